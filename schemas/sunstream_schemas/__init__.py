@@ -1,0 +1,1 @@
+"""The contract: construct layouts, and the types of what each topic holds."""

@@ -1,0 +1,1 @@
+"""Real-time telemetry processor for satellite solar radiometers."""

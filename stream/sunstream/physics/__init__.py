@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. Knows no message or topic, does no I/O and reads no clock."""

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import ROOT, missing
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The reference recordings, which are not part of the project."""
+    path = Path(os.environ.get("SUNSTREAM_TEST_DATA", ROOT.parent / "shared")).resolve()
+    if not (path / "recordings").is_dir():
+        missing("the reference recordings are absent; name their folder in SUNSTREAM_TEST_DATA")
+    return path
