@@ -1,0 +1,211 @@
+"""The embedded log: one SQLite file and one partition.
+
+- Rows are only ever added, and `seq` grows in commit order, so a reader's whole position is one number.
+- Any number of processes may read and append. One may serve: it holds a lock that dies with it.
+- An appended entry is stored once. Products are not deduplicated: a result may return to an earlier value.
+"""
+
+import asyncio
+import fcntl
+import logging
+import os
+import time
+from collections.abc import AsyncGenerator, Sequence
+from functools import partial
+from hashlib import sha256
+from pathlib import Path
+from sqlite3 import Connection
+
+from sunstream.log.base import Entry, LogError, LogUnavailable, Work
+from sunstream.log.database import Database, Format
+from sunstream.log.waiting import Backoff, wait_for
+from sunstream_schemas.topics import MESSAGE_KINDS, PRODUCT_KINDS
+
+logger = logging.getLogger("sunstream.log")
+
+FILE_NAME = "log.sqlite"
+BATCH = 4000
+GLANCE_S = 0.04  # how often a waiting reader looks for other processes' writes
+FORMAT = Format(
+    name="store",
+    application_id=int.from_bytes(b"SunL"),
+    version=1,
+    tables=(
+        """CREATE TABLE entries (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, key TEXT NOT NULL,
+           written_s REAL NOT NULL, digest BLOB, value BLOB NOT NULL)""",
+        "CREATE INDEX by_kind ON entries (kind)",
+        "CREATE UNIQUE INDEX by_digest ON entries (digest) WHERE digest IS NOT NULL",
+        "CREATE TABLE offsets (partition INTEGER PRIMARY KEY, seq INTEGER NOT NULL)",
+    ),
+)
+
+
+class SqliteLog:
+    def __init__(self, directory: Path, *, read_only: bool = False) -> None:
+        self.directory = directory
+        self.serving = False
+        self._read_only = read_only
+        self._database = Database(directory / FILE_NAME, FORMAT, read_only=read_only)
+        self._lock: int | None = None
+        self._claim: SqliteClaim | None = None
+        self._written = asyncio.Event()
+
+    async def open(self) -> None:
+        await self._database.open()
+
+    async def close(self) -> None:
+        await self._database.close()
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def lock(self) -> None:
+        """Become the one process that may serve, until `close`."""
+        self._check_writable()
+        if self._lock is not None:
+            return
+        try:
+            self.directory.mkdir(parents=True, exist_ok=True)
+            descriptor = os.open(self.directory, os.O_RDONLY)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                os.close(descriptor)
+                raise
+        except BlockingIOError:
+            raise LogError(
+                f"another process is calibrating this store ({self.directory}). Stop it, or use another store"
+            ) from None
+        except OSError as error:
+            raise LogError(f"cannot use {self.directory} as a store: {error.strerror}") from error
+        self._lock = descriptor
+
+    async def append(self, entries: Sequence[Entry]) -> int:
+        return await self._write(entries, unique=True) if entries else 0
+
+    async def read(
+        self, kinds: Sequence[str], *, follow: bool = False, from_start: bool = True
+    ) -> AsyncGenerator[list[Entry], None]:
+        end = await self._database.read(_end)
+        position = 0 if from_start else end
+        while position < end:
+            batch, position = await self._database.read(partial(_select, kinds, position, end))
+            if batch:
+                yield batch
+        if follow:
+            yield []
+        while follow:
+            written = self._written
+            batch, position = await self._database.read(partial(_select, kinds, position, None))
+            if batch:
+                yield batch
+            else:
+                await wait_for(written, GLANCE_S)
+
+    async def serve(self, work: Work, stop: asyncio.Event, *, until_idle: bool = False) -> None:
+        self.lock()
+        backoff = Backoff()
+        self.serving = True
+        try:
+            while not stop.is_set():
+                try:
+                    self._claim = SqliteClaim(self)
+                    await self._database.read(self._claim._count)
+                    await work(self._claim)
+                    return
+                except LogUnavailable as error:
+                    if until_idle:
+                        raise
+                    logger.warning("%s; trying again", error)
+                    await wait_for(stop, backoff.next_s())
+        finally:
+            self.serving, self._claim = False, None
+
+    async def _write(self, entries: Sequence[Entry], *, unique: bool, offset: int | None = None) -> int:
+        def insert(connection: Connection) -> int:
+            now_s = time.time()
+            stored = connection.executemany(
+                "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+                ((e.kind, e.key, now_s, _digest(e) if unique else None, e.value) for e in entries),
+            ).rowcount
+            if offset is not None:
+                connection.execute("REPLACE INTO offsets VALUES (0, ?)", (offset,))
+            return stored
+
+        self._check_writable()
+        stored = await self._database.write(insert)
+        # A reader takes the event before it looks, so no write can fall between its look and its wait.
+        self._written.set()
+        self._written = asyncio.Event()
+        return stored
+
+    def _check_writable(self) -> None:
+        if self._read_only:
+            raise LogError(f"the store {self.directory} was opened read-only")
+
+
+class SqliteClaim:
+    partition = 0
+
+    def __init__(self, log: SqliteLog) -> None:
+        self.lag = 0
+        self._log = log
+        self._position = 0
+        self._counted_to = 0
+
+    def owns(self, satellite: str) -> bool:
+        return True
+
+    def published(self) -> AsyncGenerator[list[Entry], None]:
+        return self._log.read((*PRODUCT_KINDS, "rejects"))
+
+    async def poll(self, timeout_s: float) -> list[Entry]:
+        deadline = time.monotonic() + timeout_s
+        while True:
+            written = self._log._written
+            batch, self._position = await self._log._database.read(self._next)
+            self.lag -= len(batch)
+            left_s = deadline - time.monotonic()
+            if batch or left_s <= 0:
+                return batch
+            await wait_for(written, min(left_s, GLANCE_S))
+
+    async def commit(self, entries: Sequence[Entry], *, offsets: bool = True) -> None:
+        if self._log._claim is not self:
+            raise LogUnavailable("this claim on the store has ended")
+        await self._log._write(entries, unique=False, offset=self._position if offsets else None)
+
+    def _next(self, connection: Connection) -> tuple[list[Entry], int]:
+        self._count(connection)
+        return _select(MESSAGE_KINDS, self._position, self._counted_to, connection)
+
+    def _count(self, connection: Connection) -> None:
+        """Add the messages that have come since the last count to `lag`."""
+        query = "SELECT count(*) FROM entries WHERE kind = ? AND seq > ?"
+        self.lag += sum(connection.execute(query, (k, self._counted_to)).fetchone()[0] for k in MESSAGE_KINDS)
+        self._counted_to = _end(connection)
+
+
+def _digest(entry: Entry) -> bytes:
+    return sha256(f"{entry.kind}\0{len(entry.key)}\0{entry.key}".encode() + entry.value).digest()[:16]
+
+
+def _end(connection: Connection) -> int:
+    return connection.execute("SELECT max(seq) FROM entries").fetchone()[0] or 0
+
+
+def _select(
+    kinds: Sequence[str], after: int, end: int | None, connection: Connection
+) -> tuple[list[Entry], int]:
+    """The next batch beyond `after`, and the position that it reaches."""
+    end = _end(connection) if end is None else end
+    if after >= end or not kinds:
+        return [], end
+    # SQLite merges one index range for each kind; with `kind IN (...)` it would sort all that remains.
+    one_kind = "SELECT seq, kind, key, value, written_s FROM entries WHERE kind = ? AND seq > ? AND seq <= ?"
+    distinct = set(kinds)
+    rows = connection.execute(
+        f"{' UNION ALL '.join([one_kind] * len(distinct))} ORDER BY seq LIMIT {BATCH}",
+        [term for kind in distinct for term in (kind, after, end)],
+    ).fetchall()
+    return [Entry._make(row[1:]) for row in rows], rows[-1][0] if len(rows) == BATCH else end

@@ -1,0 +1,27 @@
+"""Waits that end early when asked to."""
+
+import asyncio
+from contextlib import suppress
+
+
+async def wait_for(event: asyncio.Event, timeout_s: float) -> bool:
+    """Wait until `event` is set or the time is up, and say whether it is set."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(timeout_s):
+            await event.wait()
+    return event.is_set()
+
+
+class Backoff:
+    """Pauses between attempts, which double up to a limit."""
+
+    def __init__(self, first_s: float = 0.1, longest_s: float = 2.0) -> None:
+        self._first_s, self._longest_s = first_s, longest_s
+        self._next_s = first_s
+
+    def next_s(self) -> float:
+        pause_s, self._next_s = self._next_s, min(2 * self._next_s, self._longest_s)
+        return pause_s
+
+    def reset(self) -> None:
+        self._next_s = self._first_s
