@@ -1,0 +1,53 @@
+"""A file is written whole or not at all: a reader sees the old one or the new, and a failure leaves the old."""
+
+import os
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sunstream.errors import SunstreamError
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Yield a path to write, with the same suffix, which takes the place of `path` if all goes well.
+
+    A symbolic link is followed. A device or a pipe cannot be replaced, so the finished file is copied to it.
+    """
+    try:
+        mode = _mode(path)
+        if mode is not None and stat.S_ISDIR(mode):
+            raise SunstreamError(f"cannot write {path}: it is a directory")
+        # /dev/stdout may lead to a regular file, which the shell holds open.
+        is_stream = path.absolute().is_relative_to("/dev/fd") or str(path) in ("/dev/stdout", "/dev/stderr")
+        is_stream = is_stream or (mode is not None and not stat.S_ISREG(mode))
+        target = path.resolve()
+        with tempfile.TemporaryDirectory(
+            prefix=".sunstream-", dir=None if is_stream else target.parent
+        ) as folder:
+            draft = Path(folder, path.name)
+            draft.touch()
+            yield draft
+            if is_stream:
+                with draft.open("rb") as source, path.open("ab") as sink:
+                    shutil.copyfileobj(source, sink)
+            else:
+                with draft.open("rb+") as file:
+                    os.fsync(file.fileno())
+                if mode is not None:
+                    draft.chmod(stat.S_IMODE(mode))
+                draft.replace(target)
+    except BrokenPipeError:
+        raise  # the reader has had enough, which is for the command to handle
+    except OSError as error:
+        raise SunstreamError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def _mode(path: Path) -> int | None:
+    try:
+        return path.stat().st_mode
+    except FileNotFoundError:
+        return None

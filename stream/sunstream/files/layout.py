@@ -1,0 +1,188 @@
+"""Text to headings and rows of cells: finds the separator, the header and the rows of units.
+
+A line that may be data is never skipped. What is skipped: whatever stands above the header, blank rows,
+comments, a repeat of the header's lines, and a line of plain words.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sunstream.errors import ConfigError
+from sunstream.files.numbers import is_missing, is_number
+from sunstream.files.text import fault, quoted
+from sunstream.files.times import is_time
+from sunstream.files.units import Heading
+
+MAX_LINE_CHARACTERS = 20_000
+MAX_CELLS = 10_000_000
+MAX_LINES_ABOVE_HEADER = 200
+
+_COMMENT = re.compile(r'\s*"?(#(?!N/A)|//|%\s|!|;\s*[^\W\d_][^;]*$)')
+_WORD = r'"[^"]*"|\S+(?: [(\[][^)\]]{0,30}[)\]])?'
+_STAMP = r"(?:\d{4} +\d\d? +\d\d?|\d+[-/.]\d+[-/.]\d+)\s+\d\d?:\S+(?: [AP]M| UTC)?"
+# Columns lined up with spaces: a cell is a word, or also a date with its time, or ends at a wide gap.
+_SPACED = {
+    "words": re.compile(_WORD),
+    "stamps": re.compile(f"{_STAMP}|{_WORD}"),
+    "gaps": re.compile(r"\S+(?: \S+)*"),
+}
+_SEPARATORS = ("\t", ";", ",", "|", "，", "；", *_SPACED)
+
+Line = tuple[int, str]
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    preamble: list[Line]
+    header_line: int | None  # None: two columns with no header, which are taken as `time` and `value`
+    headings: list[Heading]
+    rows: list[Row]
+
+
+def find_layout(path: Path, text: str, is_known: Callable[[Heading], bool], expected: str) -> Layout:
+    """The header is the line that fits the rows below it and has the most known headings."""
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip().strip(',;|" \t')]
+    if not lines:
+        raise ConfigError(f"{path}: the file is empty")
+    for number, line in lines:
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise fault(path, number, f"more than {MAX_LINE_CHARACTERS:,} characters, the limit for a line")
+    top = lines[:MAX_LINES_ABOVE_HEADER]
+    headers = [header for separator in _SEPARATORS for header in _headers(top, separator, is_known)]
+    fits, index, separator = max(headers, key=lambda header: header[0], default=((False,), 0, ""))
+    if not fits[0] and (bare := _without_header(path, lines)):
+        return bare
+    if not headers:
+        raise fault(path, lines[0][0], f"found no header, here or below, that names {expected}")
+    names = _split(_uncommented(lines[index][1]), separator)
+    for number, line in lines[:index]:
+        cells = _split(line, separator)
+        if len(cells) == len(names) and all(map(_is_value, cells)):
+            raise fault(path, number, f"a row of data above the header, which is on line {lines[index][0]}")
+    units = _unit_rows(lines[index + 1 : index + 4], separator, len(names))
+    start = index + 1 + len(units)
+    if "TOA5" in lines[index - 1][1][:6]:
+        del units[1:]  # the fourth row says how each value was sampled
+    headings = [Heading.parse(name, *(row[i] for row in units)) for i, name in enumerate(names)]
+    rows = _rows(path, lines[start:], separator, {line for _, line in lines[:start]})
+    if not rows:
+        raise fault(path, lines[index][0], "there are no rows below the header")
+    return Layout(separator, lines[:index], lines[index][0], headings, rows)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator in _SPACED:
+        return [cell.strip('"') for cell in _SPACED[separator].findall(line)]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r"^\s*(#+|//|%|!) *", "", line)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_time(cell)
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return sum(_is_value(cell) or (cell != "" and is_missing(cell)) for cell in cells[:20]) >= 2
+
+
+def _width(cells: Sequence[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+
+
+def _headers(
+    lines: Sequence[Line], separator: str, is_known: Callable[[Heading], bool]
+) -> Iterator[tuple[tuple[int, ...], int, str]]:
+    """Each line that could be the header under this separator, after its merit."""
+    rows = [_split(_uncommented(line)[:2000], separator) for _, line in lines]
+    widths = [
+        _width(cells) if not _COMMENT.match(line) and _is_data(cells) else None
+        for (_, line), cells in zip(lines, rows, strict=True)
+    ]
+    for index, cells in enumerate(rows):
+        known = sum(is_known(Heading.parse(cell)) for cell in cells if cell[:1] > "9" or cell[:1] == "'")
+        if known and len(cells) > 1:
+            below = [width for width in widths[index + 1 :] if width][:5]
+            if separator in _SPACED:
+                fits = len(cells) in below
+            else:
+                fits = any(width <= len(cells) for width in below)
+            merit = (fits, not any(map(is_time, cells)), known, not _COMMENT.match(lines[index][1]))
+            yield (*merit, _width(cells) in below), index, separator
+
+
+def _without_header(path: Path, lines: Sequence[Line]) -> Layout | None:
+    """Times and one column of numbers need no header."""
+    for index, (_, line) in enumerate(lines[:MAX_LINES_ABOVE_HEADER]):
+        if _COMMENT.match(line):
+            continue
+        for separator in ("\t", ";", ",", "stamps"):
+            cells = _split(line, separator)
+            if _width(cells) == 2 and is_time(cells[0]) and _is_data(cells):
+                above = list(lines[:index])
+                for number, text in above:
+                    if re.match(r"\W*\d{4}\D+\d\d?\D+\d\d?\D+\d\d?:", text) and not _COMMENT.match(text):
+                        raise fault(path, number, f"expected a time and one number, not {quoted(text)}")
+                rows = _rows(path, lines[index:], separator, {text for _, text in above})
+                return Layout(separator, above, None, [Heading.parse("time"), Heading.parse("value")], rows)
+    return None
+
+
+def _unit_rows(lines: Sequence[Line], separator: str, width: int) -> list[list[str]]:
+    rows = []
+    for _, line in lines:
+        cells = _split(_uncommented(line), separator)
+        if any(_is_value(cell) and cell != "1" for cell in cells) or all(map(_is_value, filter(None, cells))):
+            break
+        is_remark = _COMMENT.match(line) and len(cells) != width
+        rows.append([""] * width if is_remark or len(cells) == 1 else (cells + [""] * width)[:width])
+    return rows
+
+
+def _rows(path: Path, lines: Sequence[Line], separator: str, header: set[str]) -> list[Row]:
+    lines = [(n, line) for n, line in lines if line not in header and not _COMMENT.match(line)]
+    rows, count = [], 0
+    for number, cells in _records(path, lines, separator):
+        count += len(cells)
+        if count > MAX_CELLS:
+            raise fault(path, number, f"more than {MAX_CELLS:,} cells, which is the limit; split the file")
+        if not _is_remark(cells, separator):
+            rows.append((number, cells))
+    return rows
+
+
+def _is_remark(cells: list[str], separator: str) -> bool:
+    """Words such as `End of data`, which start with a letter or a rule and fill one cell at most."""
+    if not cells or cells[0][:1].isdigit():
+        return not cells
+    if separator in _SPACED or _width(cells) == 1:
+        text = " ".join(cells)
+        return not re.search(r"\d", text) or (
+            separator not in _SPACED and bool(re.match(r"[^\W\d]{4}", text))
+        )
+    return not "".join(cells).strip("-=:")
+
+
+def _records(path: Path, lines: Sequence[Line], separator: str) -> Iterator[Row]:
+    if separator in _SPACED:
+        yield from ((number, _split(line.partition(" #")[0], separator)) for number, line in lines)
+        return
+    texts = (line if '"' in line else line.partition(" #")[0] for _, line in lines)
+    reader = csv.reader((text + "\n" for text in texts), delimiter=separator, skipinitialspace=True)
+    start = 0
+    try:
+        for cells in reader:
+            # A quoted note may run over several lines; a stray quote would swallow rows the same way.
+            if any(_is_data(_split(line, separator)) for _, line in lines[start + 1 : reader.line_num]):
+                raise csv.Error
+            yield lines[start][0], [cell.strip() for cell in cells]
+            start = reader.line_num
+    except csv.Error:
+        raise fault(path, lines[start][0], "a quotation mark is not closed") from None

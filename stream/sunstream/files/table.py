@@ -1,0 +1,61 @@
+"""The one reader for tables whose columns are known beforehand.
+
+Rows keep the file's order. Every number is finite and in the unit that ends its column's name.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunstream.files.sheet import Sheet
+from sunstream.files.units import split_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    path: Path
+    lines: NDArray[np.int64]  # of each row, for messages
+    columns: Mapping[str, NDArray[Any]]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+
+def read_table(
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    *,
+    times: Collection[str] = (),
+    optional: Collection[str] = (),
+) -> Table:
+    """Read `columns`, each a name with the other headings that it may have.
+
+    Those in `times` come as int64 milliseconds since 1970 UTC, the others as float64.
+    """
+    required = [name for name in columns if name not in optional]
+    expected = "the columns " + ", ".join(required)
+    sheet = Sheet(path, [heading for name in columns for heading in (name, *columns[name])], expected)
+    if not sheet.has_header and sorted(name in times for name in required) != [False, True]:
+        raise sheet.header_fault(f"found no header that names {expected}")
+    found: dict[str, NDArray[Any]] = {}
+    for name, aliases in columns.items():
+        if name in times:
+            if where := sheet.time_columns(name, *aliases):
+                found[name] = sheet.times(where)
+        else:
+            column = sheet.find(name, *aliases) if sheet.has_header or name in optional else 1
+            if column is not None:
+                found[name] = sheet.numbers(column, split_unit(name)[1], name, *aliases)
+        if name not in found and name in required:
+            raise sheet.header_fault(f"there is no column {name}")
+    return Table(path, sheet.lines, found)
