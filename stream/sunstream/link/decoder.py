@@ -1,0 +1,109 @@
+"""The link layer as one object: feed it a downlink's bytes, and it returns the packets.
+
+- Packets and counts do not depend on how the bytes are cut into chunks.
+- No input makes it raise, and what it keeps between calls is bounded.
+- Frames, and packets that were not asked for, cost no work in Python.
+"""
+
+from collections.abc import Collection, Iterable
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from sunstream.link.batch import APIDS, ORIGIN, Batch
+from sunstream.link.counts import MAX_ORIGINS, LinkCounts
+from sunstream.link.kernel import Ints
+from sunstream.link.packet_file import Checks, PacketSplitter
+from sunstream.link.profile import LinkProfile
+from sunstream.link.reassembly import Reassembler
+from sunstream.link.sync import Synchroniser
+from sunstream.link.tally import drain, new_tally
+
+_STEP_BYTES = 1 << 18  # bounds the working memory, and keeps it in the processor's cache
+
+
+class Packet(NamedTuple):
+    spacecraft: int | None  # None in a packet file
+    virtual_channel: int | None
+    apid: int
+    data: bytes  # the whole packet
+
+
+class LinkDecoder:
+    """Decodes one source.
+
+    Only packets of `apids` are returned, though all are counted. `checks` maps an APID to a test of a whole
+    packet's length and checksum, by which true packets are found again after garbage in a packet file.
+    """
+
+    def __init__(
+        self, profile: LinkProfile, *, apids: Collection[int] | None = None, checks: Checks | None = None
+    ) -> None:
+        self._wanted = np.ones(APIDS, np.bool_) if apids is None else np.isin(np.arange(APIDS), list(apids))
+        self._counts = LinkCounts()
+        self._tally = new_tally()
+        self._framed = profile.frame != "packets"
+        if self._framed:
+            self._synchroniser = Synchroniser(profile, self._tally)
+            self._reassembler = Reassembler(profile, self._wanted, self._tally)
+        else:
+            self._splitter = PacketSplitter(checks or {}, self._tally)
+
+    def feed(self, data: bytes) -> list[Packet]:
+        self._counts.bytes += len(data)
+        view = memoryview(data)
+        packets: list[Packet] = []
+        for start in range(0, len(view), _STEP_BYTES):
+            packets += self._decode(view[start : start + _STEP_BYTES], final=False)
+        return packets
+
+    def finish(self) -> list[Packet]:
+        """End the file or connection. Whatever is fed next starts afresh."""
+        packets = list(self._decode(memoryview(b""), final=True))
+        if self._framed:
+            self._reassembler.finish()
+        return packets
+
+    def take_counts(self) -> LinkCounts:
+        """The counts since the last call."""
+        counts, self._counts = self._counts, LinkCounts()
+        drain(self._tally, counts)
+        return counts
+
+    def _decode(self, data: memoryview, *, final: bool) -> Iterable[Packet]:
+        if self._framed:
+            frames = self._synchroniser.feed(data, final=final)
+            if not len(frames):
+                return ()
+            batch = self._reassembler.feed(frames)
+        else:
+            batch = self._splitter.feed(data, final=final)
+        if not len(batch.rows):
+            return ()
+        self._count(batch.rows[:, ORIGIN])
+        return self._packets(batch)
+
+    def _count(self, origins: Ints) -> None:
+        counts = self._counts
+        counts.packets += len(origins)
+        distinct, totals = np.unique(origins, return_counts=True)
+        if len(counts.packets_by_origin) + len(distinct) > MAX_ORIGINS:  # the first to arrive are kept
+            order = np.argsort(np.unique(origins, return_index=True)[1])
+            distinct, totals = distinct[order], totals[order]
+        for origin, total in zip(distinct.tolist(), totals.tolist(), strict=True):
+            spacecraft, apid = divmod(origin, APIDS)
+            counts.packets_by_apid[apid] += total
+            counts.add_origin((spacecraft if self._framed else None, apid), total)
+
+    def _packets(self, batch: Batch) -> Iterable[Packet]:
+        origins, channels, starts, ends = batch.rows[self._wanted[batch.rows[:, ORIGIN] % APIDS]].T
+        data = batch.data
+        fields = zip(
+            (origins // APIDS).tolist() if self._framed else repeat(None),
+            channels.tolist() if self._framed else repeat(None),
+            (origins % APIDS).tolist(),
+            [data[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)],
+            strict=False,
+        )
+        return map(tuple.__new__, repeat(Packet), fields)  # twice as fast as calling Packet

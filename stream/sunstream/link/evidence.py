@@ -1,0 +1,121 @@
+"""How sure one can be that a packet starts at some byte, when nothing but headers says so.
+
+One byte in eight of noise looks like the start of a header. A chain of headers, each where the length of the
+one before points, is better evidence, and better still when their APIDs, counts and lengths carry on from
+earlier packets. Weights are roughly bits of surprise in noise, but nil for what plain data is also full of.
+"""
+
+from sunstream.link.batch import apid_at, is_header, length_at
+from sunstream.link.kernel import Bytes, Ints, helper, read_u16
+from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
+
+# What lies at the end of the bytes that may be looked at.
+MORE_TO_COME, GOOD_PACKET, END_OF_INPUT = range(3)
+NO, YES, WAIT = range(3)
+
+PLAUSIBLE = 9  # a short unsegmented packet of a new APID
+_STRONG = 20  # enough where a packet is due; twice this is needed elsewhere
+_EXACT_END = 16
+_OPEN_END = 11  # zeros, or the input ends inside the next packet
+_MAX_HOPS = 16  # bounds the look-ahead to a megabyte
+
+
+@helper
+def summary(data: Bytes, at: int) -> int:
+    """What is remembered of an APID's last packet: length and sequence count. Never zero."""
+    return length_at(data, at) << 14 | read_u16(data, at + 2) & 0x3FFF
+
+
+@helper
+def could_start(data: Bytes, at: int) -> bool:
+    """Rules out constant fill, and files of one bit a byte."""
+    if not is_header(data, at):
+        return False
+    first, second, third = read_u16(data, at), read_u16(data, at + 2), read_u16(data, at + 4)
+    return (first | second | third) & 0xFEFE != 0 and not first == second == third
+
+
+@helper
+def weigh(data: Bytes, at: int, last: int, due: bool) -> int:
+    """The evidence of one header, given the `summary` of its APID's last packet, or zero."""
+    sequence, length = read_u16(data, at + 2), length_at(data, at)
+    step = (sequence - last) & 0x3FFF
+    if sequence >> 14 != 3:  # a segment
+        return _STRONG + 3 if last and step == 1 else 2 * due
+    weight = PLAUSIBLE if length <= 4096 else 5
+    if last and (step or due):
+        weight += 8 + (12 if step == 1 else 0) + (12 if length == last >> 14 else 0)
+    return weight
+
+
+@helper
+def _follow(
+    data: Bytes, start: int, limit: int, beyond: int, history: Ints, due: bool, inside: int
+) -> tuple[bool, int, int, int]:
+    """Follow the chain of headers from `start` until it convinces or breaks.
+
+    Returns whether more bytes are needed, and the evidence for the first header, of the rest of the chain,
+    and of the headers before `inside`.
+    """
+    at, own, rest, within = start, 0, 0, 0
+    for _ in range(_MAX_HOPS):
+        if at + PRIMARY_HEADER_BYTES > limit:
+            if at == limit:
+                rest += _EXACT_END
+            elif beyond == END_OF_INPUT and due and (at > limit or data[at] < 0x20):
+                rest += _OPEN_END
+            return beyond == MORE_TO_COME, own, rest, within
+        if not could_start(data, at):
+            zeros = data[at] == 0 and not is_header(data, at)
+            return False, own, rest + (_OPEN_END if zeros and due else 0), within
+        apid = apid_at(data, at)
+        last, earlier, follows_first = history[apid], start, False
+        while earlier < at:
+            if apid_at(data, earlier) == apid:
+                last, follows_first = summary(data, earlier), earlier == start
+            earlier += length_at(data, earlier)
+        weight = weigh(data, at, last, due)
+        if at == start:
+            own = weight
+        else:
+            rest += weight
+            own = max(own, min(weight, _STRONG)) if follows_first and weight > _STRONG else own
+        within += weight if at < inside else 0
+        if rest >= _STRONG and (due or own + rest >= 2 * _STRONG):
+            break
+        at += length_at(data, at)
+    return False, own, rest, within
+
+
+@helper
+def _has_rival(data: Bytes, start: int, end: int, limit: int, beyond: int, history: Ints) -> int:
+    """Whether true packets start inside this one, which then was cut short or never was a packet."""
+    for at in range(start + 1, end):
+        if at + PRIMARY_HEADER_BYTES > limit:
+            return WAIT if beyond == MORE_TO_COME else NO
+        if could_start(data, at) and weigh(data, at, history[apid_at(data, at)], False):
+            more, own, rest, within = _follow(data, at, limit, beyond, history, False, end)
+            if more:
+                return WAIT
+            if within >= _STRONG and own + rest >= 2 * _STRONG:
+                return YES
+    return NO
+
+
+@helper
+def judge(data: Bytes, at: int, limit: int, beyond: int, history: Ints, due: bool) -> int:
+    """Whether a whole packet starts here. One is `due` at the start of the input and after another."""
+    end = at + length_at(data, at)
+    if end > limit:
+        return WAIT if beyond == MORE_TO_COME else NO
+    more, own, rest, _ = _follow(data, at, limit, beyond, history, due, at)
+    if more:
+        return WAIT
+    if own + rest < (_STRONG if due else 2 * _STRONG) and not (due and end == limit):
+        return NO
+    if not due and own < 5:
+        return NO
+    if own >= (PLAUSIBLE if due else _STRONG) and rest >= _STRONG:
+        return YES
+    rival = _has_rival(data, at, end, limit, beyond, history)
+    return rival if rival == WAIT else YES - rival

@@ -1,0 +1,59 @@
+"""How the link layer's inner loops are compiled.
+
+- Kernels allocate nothing and keep their state in arrays that the caller owns.
+- They also run as plain Python (NUMBA_DISABLE_JIT=1), so bytes are widened before any arithmetic.
+- A cached kernel is used only with the sources and the bounds checking that it was compiled with.
+"""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Record = Any  # an element of `records`
+Records = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba's cache notices neither NUMBA_BOUNDSCHECK nor a change to a helper in another file.
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_BUILD = f"{zlib.crc32(_SOURCES):08x}{'_checked' if numba.config.BOUNDSCHECK else ''}"
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}  # no reference counts, no test before a division
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    function.__qualname__ += f"_{_BUILD}"  # names the cache's files
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function into the kernels that call it."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def records(count: int, *fields: str) -> Records:
+    """Zeroed records of integers, whose fields read as attributes in a kernel and outside it."""
+    return np.zeros(count, np.dtype((np.record, [(name, np.int64) for name in fields]), align=True))
+
+
+@helper
+def read_u16(data: Bytes, at: int) -> int:
+    return np.int64(data[at]) << 8 | np.int64(data[at + 1])  # type: ignore[return-value]
+
+
+@helper
+def copy(source: Bytes, target: Bytes) -> None:
+    """Slice assignment would take seconds to compile."""
+    for i in range(len(source)):
+        target[i] = source[i]

@@ -1,0 +1,217 @@
+"""The Reed-Solomon (255,223) code of CCSDS 131.0-B, section 4, in the dual basis.
+
+- A block is 256 rows of `interleave` symbols, a codeword to a column. It starts with zeros: one row that
+  rounds the data up to whole 64-bit words, then any virtual fill.
+- Every step that is linear over GF(2) is a table of 64-bit words, with the change of basis folded in.
+- Logarithms are to the base γ = α¹¹, which makes the generator's roots γ¹¹² to γ¹⁴³.
+"""
+
+import numpy as np
+
+from sunstream.link.kernel import Bytes, Ints, helper, kernel
+from sunstream.link.profile import PARITY_SYMBOLS
+
+ROWS = 256
+MAX_ERRORS = 16
+UNCORRECTABLE = -1
+_DATA_ROWS = ROWS - PARITY_SYMBOLS
+_FIRST_ROOT = 112
+
+
+def _field() -> tuple[Ints, Ints]:
+    """Powers and logarithms. Zero's logarithm is so large that any product with it looks up a zero."""
+    alpha = [1]
+    for _ in range(254):
+        alpha.append(alpha[-1] << 1 ^ (0x187 if alpha[-1] & 0x80 else 0))
+    exp, log = np.zeros(1024, np.int64), np.full(256, 510)
+    exp[:510] = np.array(alpha)[np.arange(510) * 11 % 255]
+    log[exp[:255]] = np.arange(255)
+    return exp, log
+
+
+_EXP, _LOG = _field()
+_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
+_TO_DUAL = np.bitwise_xor.reduce(_BITS * [0x7B, 0xAF, 0x99, 0xFA, 0x86, 0xEC, 0xEF, 0x8D], axis=1)
+_FROM_DUAL = np.argsort(_TO_DUAL)
+_NIBBLES = np.concatenate([np.arange(16), np.arange(16) << 4])
+
+
+def _products(symbols: Ints, logs: Ints) -> Ints:
+    """Each row of `logs` times each of `symbols`."""
+    return _EXP[_LOG[symbols][None, :, None] + logs[:, None, :]]
+
+
+def _words(symbols: Ints) -> Ints:
+    """Eight symbols to a word, the first in its lowest byte."""
+    return np.ascontiguousarray(symbols, np.uint8).view("<i8").astype(np.int64)
+
+
+def _remainders() -> Ints:
+    """x³⁹ down to x³² modulo the generator, each with its highest coefficient first."""
+    generator = np.array([1])
+    for root in range(_FIRST_ROOT, _FIRST_ROOT + PARITY_SYMBOLS):
+        generator = np.append(generator, 0) ^ np.append(0, _EXP[_LOG[generator] + root])
+    rows = [generator[1:]]
+    for _ in range(7):
+        rows.append(np.append(rows[-1][1:], 0) ^ _EXP[_LOG[generator[1:]] + _LOG[rows[-1][0]]])
+    return np.array(rows[::-1])
+
+
+# By place and value: a data symbol's share of the parity; half a remainder symbol's share of the
+# syndromes; and half a locator coefficient's share of the locator's value at each row.
+_PARITY = _words(_TO_DUAL[_products(_FROM_DUAL, _LOG[_remainders()])])
+_SYNDROMES = _words(_products(_FROM_DUAL[_NIBBLES], np.outer(31 - np.arange(32), np.arange(112, 144)) % 255))
+_CHIEN = _words(_products(_NIBBLES, np.outer(np.arange(MAX_ERRORS + 1), np.arange(ROWS)) % 255))
+
+
+def workspace() -> Ints:
+    """Scratch memory for `correct`."""
+    return np.zeros((6, PARITY_SYMBOLS + 1), np.int64)
+
+
+@helper
+def _symbol(words: Ints, index: int) -> int:
+    return words[index >> 3] >> 8 * (index & 7) & 255  # type: ignore[no-any-return]
+
+
+@helper
+def _parity(block: Bytes, column: int, interleave: int, words: Ints) -> None:
+    """Divide a codeword's data by the generator, eight symbols at a step."""
+    a = b = c = d = np.int64(0)
+    at, stride = np.uint64(column), np.uint64(interleave)  # unsigned, to spare a test for negative indices
+    for _ in range(_DATA_ROWS // 8):
+        leaving, a, b, c, d = a, b, c, d, np.int64(0)
+        for place in range(8):
+            value = (leaving >> 8 * place ^ np.int64(block[at])) & 255
+            a ^= _PARITY[place, value, 0]
+            b ^= _PARITY[place, value, 1]
+            c ^= _PARITY[place, value, 2]
+            d ^= _PARITY[place, value, 3]
+            at += stride
+    words[0], words[1], words[2], words[3] = a, b, c, d
+
+
+@helper
+def _transform(table: Ints, symbols: Ints, words: Ints) -> None:
+    """Apply a linear map that is tabulated for each half of each symbol."""
+    for k in range(table.shape[2]):
+        words[k] = 0
+    for place in range(len(symbols)):
+        low, high = table[place, symbols[place] & 15], table[place, 16 + (symbols[place] >> 4)]
+        for k in range(table.shape[2]):
+            words[k] ^= low[k] ^ high[k]
+
+
+@helper
+def _find_locator(syndrome_logs: Ints, locator: Ints, previous_logs: Ints) -> int:
+    """Berlekamp-Massey. Returns the number of errors, and gives up once that is too many."""
+    for i in range(MAX_ERRORS + 1):
+        locator[i] = 0
+    locator[0], previous_logs[0] = 1, 0
+    errors, previous_errors, shift, previous_log = 0, 0, 1, 0
+    for step in range(PARITY_SYMBOLS):
+        discrepancy = 0
+        for i in range(errors + 1):
+            discrepancy ^= _EXP[_LOG[locator[i] & 255] + syndrome_logs[step - i] & 1023]
+        if discrepancy:
+            grows = 2 * errors <= step
+            longer = step + 1 - errors if grows else errors
+            if longer > MAX_ERRORS:
+                return longer
+            scale = (_LOG[discrepancy] + 255 - previous_log) % 255
+            for i in range(longer, -1, -1):  # downwards, so that `previous_logs` can be replaced in passing
+                old = locator[i]
+                if 0 <= i - shift <= previous_errors:
+                    locator[i] ^= _EXP[scale + previous_logs[i - shift] & 1023]
+                if grows:
+                    previous_logs[i] = _LOG[old & 255]
+            if grows:
+                errors, previous_errors, shift, previous_log = longer, errors, 0, _LOG[discrepancy]
+        shift += 1
+    return errors
+
+
+@helper
+def _error_value(locator: Ints, evaluator: Ints, errors: int, row: int) -> int:
+    """Forney's formula. Row r holds the coefficient of x^(255 - r), so the locator's root is γ^r."""
+    numerator = denominator = power = 0
+    for i in range(errors):
+        numerator ^= _EXP[_LOG[evaluator[i] & 255] + power & 1023]
+        if i % 2 == 0:
+            denominator ^= _EXP[_LOG[locator[i + 1] & 255] + power & 1023]
+        power += row - 255 if power + row >= 255 else row
+    scale = (row * (_FIRST_ROOT - 1) + 255 - _LOG[denominator]) % 255
+    return _TO_DUAL[_EXP[_LOG[numerator] + scale]]  # type: ignore[no-any-return]
+
+
+@helper
+def correct(block: Bytes, column: int, interleave: int, first_row: int, work: Ints) -> int:
+    """Correct one codeword in place, and return how many symbols changed, or UNCORRECTABLE.
+
+    Rows before `first_row` were never sent, so an error there shows that there are too many.
+    """
+    words, remainder, syndrome_logs = work[0], work[1], work[2]
+    locator, evaluator, rows = work[3], work[4], work[5]
+    _parity(block, column, interleave, words)
+    damaged = 0
+    for i in range(PARITY_SYMBOLS):
+        remainder[i] = _symbol(words, i) ^ np.int64(block[(_DATA_ROWS + i) * interleave + column])
+        damaged |= remainder[i]
+    if not damaged:
+        return 0
+
+    _transform(_SYNDROMES, remainder[:PARITY_SYMBOLS], words)
+    for i in range(PARITY_SYMBOLS):
+        syndrome_logs[i] = _LOG[_symbol(words, i)]
+    errors = _find_locator(syndrome_logs, locator, evaluator)
+    if errors > MAX_ERRORS:
+        return UNCORRECTABLE
+
+    _transform(_CHIEN, locator[: errors + 1], words)
+    roots = 0
+    for row in range(first_row, ROWS):
+        rows[roots] = row
+        roots += 1 if _symbol(words, row) == 0 else 0
+    if roots != errors:
+        return UNCORRECTABLE
+
+    for i in range(errors):
+        term = 0
+        for j in range(i + 1):
+            term ^= _EXP[_LOG[locator[j] & 255] + syndrome_logs[i - j] & 1023]
+        evaluator[i] = term
+    for i in range(errors):
+        block[rows[i] * interleave + column] ^= np.uint8(_error_value(locator, evaluator, errors, rows[i]))
+    return errors
+
+
+@kernel
+def _encode_blocks(blocks: Bytes, interleave: int, words: Ints) -> None:
+    for n in range(len(blocks)):
+        for column in range(interleave):
+            _parity(blocks[n], column, interleave, words)
+            for i in range(PARITY_SYMBOLS):
+                blocks[n, (_DATA_ROWS + i) * interleave + column] = _symbol(words, i)
+
+
+@kernel
+def _correct_words(blocks: Bytes, first_row: int, changed: Ints, work: Ints) -> None:
+    for n in range(len(blocks)):
+        changed[n] = correct(blocks[n], 0, 1, first_row, work)
+
+
+def encode(frames: Bytes, interleave: int) -> Bytes:
+    """Each row of `frames` followed by its parity."""
+    fill = _DATA_ROWS * interleave - frames.shape[1]
+    blocks = np.pad(frames, ((0, 0), (fill, PARITY_SYMBOLS * interleave)))
+    _encode_blocks(blocks, interleave, workspace()[0])
+    return blocks[:, fill:]
+
+
+def decode(codewords: Bytes) -> tuple[Bytes, Ints]:
+    """Each row of `codewords` corrected, and what `correct` said of it."""
+    first_row = ROWS - codewords.shape[1]
+    blocks = np.pad(codewords, ((0, 0), (first_row, 0)))
+    changed = np.zeros(len(blocks), np.int64)
+    _correct_words(blocks, first_row, changed, workspace())
+    return blocks[:, first_row:], changed
