@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.broker import broker  # noqa: F401
 from tests.support import ROOT, missing
 
 settings.register_profile(

@@ -1,5 +1,6 @@
 """The embedded log: one SQLite file and one partition.
 
+- A row is a block of entries of one kind.
 - Rows are only ever added, and `seq` grows in commit order, so a reader's whole position is one number.
 - Any number of processes may read and append. One may serve: it holds a lock that dies with it.
 - An appended entry is stored once. Products are not deduplicated: a result may return to an earlier value.
@@ -11,12 +12,14 @@ import logging
 import os
 import time
 from collections.abc import AsyncGenerator, Sequence
+from contextlib import closing
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from sqlite3 import Connection
 
 from sunstream.log.base import Entry, LogError, LogUnavailable, Work
+from sunstream.log.blocks import BATCH, pack, slices, unpack
 from sunstream.log.database import Database, Format
 from sunstream.log.waiting import Backoff, wait_for
 from sunstream_schemas.topics import MESSAGE_KINDS, PRODUCT_KINDS
@@ -24,17 +27,16 @@ from sunstream_schemas.topics import MESSAGE_KINDS, PRODUCT_KINDS
 logger = logging.getLogger("sunstream.log")
 
 FILE_NAME = "log.sqlite"
-BATCH = 4000
 GLANCE_S = 0.04  # how often a waiting reader looks for other processes' writes
 FORMAT = Format(
     name="store",
     application_id=int.from_bytes(b"SunL"),
     version=1,
     tables=(
-        """CREATE TABLE entries (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, key TEXT NOT NULL,
-           written_s REAL NOT NULL, digest BLOB, value BLOB NOT NULL)""",
-        "CREATE INDEX by_kind ON entries (kind)",
-        "CREATE UNIQUE INDEX by_digest ON entries (digest) WHERE digest IS NOT NULL",
+        """CREATE TABLE blocks (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, count INTEGER NOT NULL,
+           written_s REAL NOT NULL, entries BLOB NOT NULL)""",
+        "CREATE INDEX by_kind ON blocks (kind, seq, count)",
+        "CREATE TABLE digests (digest BLOB PRIMARY KEY) WITHOUT ROWID",
         "CREATE TABLE offsets (partition INTEGER PRIMARY KEY, seq INTEGER NOT NULL)",
     ),
 )
@@ -123,11 +125,9 @@ class SqliteLog:
 
     async def _write(self, entries: Sequence[Entry], *, unique: bool, offset: int | None = None) -> int:
         def insert(connection: Connection) -> int:
-            now_s = time.time()
-            stored = connection.executemany(
-                "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
-                ((e.kind, e.key, now_s, _digest(e) if unique else None, e.value) for e in entries),
-            ).rowcount
+            stored = 0
+            for some in slices(entries):
+                stored += _insert(_admit(some, connection) if unique else some, connection)
             if offset is not None:
                 connection.execute("REPLACE INTO offsets VALUES (0, ?)", (offset,))
             return stored
@@ -181,7 +181,7 @@ class SqliteClaim:
 
     def _count(self, connection: Connection) -> None:
         """Add the messages that have come since the last count to `lag`."""
-        query = "SELECT count(*) FROM entries WHERE kind = ? AND seq > ?"
+        query = "SELECT coalesce(sum(count), 0) FROM blocks WHERE kind = ? AND seq > ?"
         self.lag += sum(connection.execute(query, (k, self._counted_to)).fetchone()[0] for k in MESSAGE_KINDS)
         self._counted_to = _end(connection)
 
@@ -190,8 +190,27 @@ def _digest(entry: Entry) -> bytes:
     return sha256(f"{entry.kind}\0{len(entry.key)}\0{entry.key}".encode() + entry.value).digest()[:16]
 
 
+def _admit(entries: Sequence[Entry], connection: Connection) -> list[Entry]:
+    """The entries never seen before, whose digests are now recorded."""
+    new = {_digest(entry): entry for entry in entries}
+    held = f"SELECT digest FROM digests WHERE digest IN ({','.join('?' * len(new))})"
+    for (digest,) in connection.execute(held, list(new)).fetchall():
+        del new[digest]
+    if new:
+        connection.execute(f"INSERT INTO digests VALUES {','.join(['(?)'] * len(new))}", list(new))
+    return list(new.values())
+
+
+def _insert(entries: Sequence[Entry], connection: Connection) -> int:
+    for kind in dict.fromkeys(entry.kind for entry in entries):
+        block = [entry for entry in entries if entry.kind == kind]
+        row = (kind, len(block), time.time(), pack(block))
+        connection.execute("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)", row)
+    return len(entries)
+
+
 def _end(connection: Connection) -> int:
-    return connection.execute("SELECT max(seq) FROM entries").fetchone()[0] or 0
+    return connection.execute("SELECT max(seq) FROM blocks").fetchone()[0] or 0
 
 
 def _select(
@@ -202,10 +221,13 @@ def _select(
     if after >= end or not kinds:
         return [], end
     # SQLite merges one index range for each kind; with `kind IN (...)` it would sort all that remains.
-    one_kind = "SELECT seq, kind, key, value, written_s FROM entries WHERE kind = ? AND seq > ? AND seq <= ?"
+    one_kind = "SELECT seq, written_s, entries FROM blocks WHERE kind = ? AND seq > ? AND seq <= ?"
     distinct = set(kinds)
-    rows = connection.execute(
-        f"{' UNION ALL '.join([one_kind] * len(distinct))} ORDER BY seq LIMIT {BATCH}",
-        [term for kind in distinct for term in (kind, after, end)],
-    ).fetchall()
-    return [Entry._make(row[1:]) for row in rows], rows[-1][0] if len(rows) == BATCH else end
+    query = f"{' UNION ALL '.join([one_kind] * len(distinct))} ORDER BY seq"
+    batch: list[Entry] = []
+    with closing(connection.execute(query, [term for k in distinct for term in (k, after, end)])) as rows:
+        for seq, written_s, block in rows:
+            batch += unpack(block, written_s)
+            if len(batch) >= BATCH:
+                return batch, seq
+    return batch, end

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from typing import Any
 
 
 async def wait_for(event: asyncio.Event, timeout_s: float) -> bool:
@@ -25,3 +26,10 @@ class Backoff:
 
     def reset(self) -> None:
         self._next_s = self._first_s
+
+
+async def cancel(*tasks: asyncio.Task[Any]) -> None:
+    """Cancel `tasks` and wait for their end, whatever it is."""
+    for task in tasks:
+        task.cancel()
+    await asyncio.gather(*tasks, return_exceptions=True)

@@ -1,0 +1,51 @@
+"""Waiting for other workers to get through the messages that their partitions held when first looked at."""
+
+import time
+from contextlib import aclosing
+from typing import Any
+
+from aiokafka import TopicPartition
+
+from sunstream.log.base import LogUnavailable
+from sunstream.log.kafka.clients import Clients
+from sunstream.log.kafka.group import Group
+from sunstream.log.kafka.reader import Offsets, Span, measure, read_span
+from sunstream_schemas.topics import MESSAGE_KINDS
+
+PATIENCE_S = 60.0  # beyond a session, for a worker that commits nothing
+
+
+class Backlog:
+    def __init__(self, clients: Clients, group: Group) -> None:
+        self._clients, self._group = clients, group
+        self._ends: Offsets = {}
+        self._behind: Offsets = {}
+        self._moved_at = time.monotonic()
+
+    @property
+    def stuck(self) -> bool:
+        return time.monotonic() - self._moved_at > PATIENCE_S + self._clients.settings.session_timeout_s
+
+    def keep_waiting(self) -> None:
+        self._moved_at = time.monotonic()
+
+    async def cleared(self, admin: Any, partitions: set[int]) -> bool:
+        topic = self._clients.settings.topic
+        places = [TopicPartition(topic(kind), p) for kind in MESSAGE_KINDS for p in partitions]
+        if not self._ends:
+            self._ends = (await measure(self._clients, places)).ends
+        committed = await self._group.committed(admin)
+        behind = {p: committed.get(p, 0) for p in places if committed.get(p, 0) < self._ends[p]}
+        if behind != self._behind:
+            self.keep_waiting()
+            self._behind = behind if await self._holds_messages(Span(behind, self._ends)) else {}
+        if self._behind and self.stuck:
+            raise LogUnavailable(
+                f"the worker that owns partition {min(p.partition for p in behind)} is making no progress"
+            )
+        return not self._behind
+
+    async def _holds_messages(self, span: Span) -> bool:
+        """What remains may be only markers and aborted records, which nobody will commit."""
+        async with aclosing(read_span(self._clients, span)) as batches:
+            return await anext(batches, None) is not None

@@ -1,0 +1,145 @@
+"""aiokafka's clients, made to fail in bounded time and in our words.
+
+- Left alone they retry for ever, so every call to one runs under `deadline`.
+- A client that has failed is never used again: leaving its context ends it, whatever the broker does.
+"""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, errors
+from aiokafka.admin import AIOKafkaAdminClient
+
+from sunstream.log.base import LogError, LogUnavailable
+from sunstream.log.kafka.diagnosis import causes, check_reachable
+from sunstream.log.kafka.settings import ENV, KafkaSettings
+
+DEADLINE_S = 10.0
+GOODBYE_S = 1.5
+
+# What no retry will mend.
+LASTING = {
+    errors.TopicAuthorizationFailedError: "the user lacks an ACL on the topic",
+    errors.GroupAuthorizationFailedError: "the user lacks an ACL on the group",
+    errors.TransactionalIdAuthorizationFailed: "the user lacks an ACL on the transactional id",
+    errors.ClusterAuthorizationFailedError: "the user lacks an ACL on the cluster",
+    errors.InvalidSessionTimeoutError: f"the broker does not allow this {ENV}SESSION_TIMEOUT_S",
+    errors.InvalidTransactionTimeout: "the broker's transaction.max.timeout.ms is under a minute",
+    errors.InvalidReplicationFactorError: f"there are fewer brokers than {ENV}REPLICATION",
+    errors.InvalidTopicError: "the topic's name is not allowed, or collides with another",
+    errors.PolicyViolationError: "the cluster's policy forbids it",
+    errors.InconsistentGroupProtocolError: "another program uses the group's name",
+    errors.MessageSizeTooLargeError: "a batch is larger than the topic's max.message.bytes",
+    errors.CorruptRecordException: "a record is damaged",
+    errors.UnsupportedCodecError: "a compression library is missing",
+    errors.IncompatibleBrokerVersion: "the broker's version is not supported",
+}
+
+
+class Clients:
+    def __init__(self, settings: KafkaSettings) -> None:
+        self.settings = settings
+        security = settings.security
+        self._servers = settings.addresses
+        self._login: dict[str, Any] = {
+            "security_protocol": security.protocol,
+            "ssl_context": security.tls_context(),
+            "sasl_mechanism": security.mechanism or "PLAIN",
+            "sasl_plain_username": security.username,
+            "sasl_plain_password": security.password,
+        }
+        _quieten()
+
+    async def check_reachable(self) -> None:
+        answered = await check_reachable(self.settings, self._login)
+        self._servers = [answered]  # aiokafka would try dead ones too, each to its timeout
+
+    @asynccontextmanager
+    async def deadline(self, action: str, seconds: float = DEADLINE_S) -> AsyncIterator[None]:
+        """Bound the calls to aiokafka inside, and turn their failures into ours."""
+        try:
+            async with asyncio.timeout(seconds):
+                yield
+        # aiokafka asserts when a call finds that its background task has failed.
+        except (errors.KafkaError, OSError, AssertionError) as error:
+            raise _translate(error, f"cannot {action} on Kafka at {self.settings.servers}") from error
+
+    def admin(self) -> AbstractAsyncContextManager[Any]:
+        return self._started(AIOKafkaAdminClient)
+
+    def consumer(self, **options: Any) -> AbstractAsyncContextManager[Any]:
+        return self._started(AIOKafkaConsumer, enable_auto_commit=False, **options)
+
+    def producer(self, **options: Any) -> AbstractAsyncContextManager[Any]:
+        return self._started(AIOKafkaProducer, enable_idempotence=True, **options)
+
+    @asynccontextmanager
+    async def _started(self, kind: Any, **options: Any) -> AsyncIterator[Any]:
+        options = {"client_id": "sunstream", "retry_backoff_ms": 25, **options, **self._login}
+        client = kind(bootstrap_servers=self._servers, **options)
+        try:
+            try:
+                async with self.deadline("start a client"):
+                    await client.start()
+            except LogUnavailable:
+                await self.check_reachable()  # this may know the cause, or a better server for next time
+                raise
+            yield client
+        finally:
+            await asyncio.shield(_discard(client))
+
+
+def _translate(error: Exception, failure: str) -> LogError:
+    for cause in causes(error):
+        if type(cause) in LASTING:
+            detail = f" ({cause.args[0]})" if cause.args else ""
+            return LogError(f"{failure}: {LASTING[type(cause)]}{detail}")
+        if isinstance(cause, errors.ProducerFenced):
+            return LogUnavailable(f"{failure}: another worker has taken the partition")
+    if isinstance(error, TimeoutError):
+        return LogUnavailable(f"{failure}: no answer in time")
+    if isinstance(error, errors.NodeNotReadyError):
+        return LogUnavailable(f"{failure}: a broker is down, or its advertised address is out of reach")
+    return LogUnavailable(f"{failure}: {str(error) or type(error).__name__}")
+
+
+async def _discard(client: Any) -> None:
+    """Stop a client politely, and then by force: aiokafka's own stop waits for the broker for ever."""
+    core = getattr(client, "client", None) or client._client
+    stopping = asyncio.create_task(client.stop() if hasattr(client, "stop") else client.close())
+    await asyncio.wait([stopping], timeout=GOODBYE_S)
+    for _ in range(5):  # some of its tasks survive one cancellation
+        tasks = [task for task in asyncio.all_tasks() if _works_for(task, core)]
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait([stopping, *tasks], timeout=0.05)
+        if not tasks:
+            break
+    with suppress(OSError):
+        async with asyncio.timeout(GOODBYE_S):
+            await asyncio.gather(stopping, core.close(), return_exceptions=True)
+
+
+def _works_for(task: asyncio.Task[Any], core: Any) -> bool:
+    """Whether `task` runs a method of one of this client's parts. aiokafka keeps no list of them."""
+    frame = getattr(task.get_coro(), "cr_frame", None)
+    if frame is None or not frame.f_globals.get("__name__", "").startswith("aiokafka."):
+        return False
+    parts = getattr(frame.f_locals.get("self"), "__dict__", {}).values()
+    return any(part is core or part is core.cluster for part in parts)
+
+
+def _quieten() -> None:
+    """aiokafka logs every retry, and leaves failed futures behind. We report each failure once."""
+    library = logging.getLogger("aiokafka")
+    if library.level == logging.NOTSET:
+        library.setLevel(logging.CRITICAL)
+    logging.getLogger("asyncio").addFilter(_is_not_abandoned_kafka_error)
+
+
+def _is_not_abandoned_kafka_error(record: logging.LogRecord) -> bool:
+    error = record.exc_info[1] if record.exc_info else None
+    return not (isinstance(error, errors.KafkaError) and "never retrieved" in record.getMessage())

@@ -1,0 +1,160 @@
+"""One worker: a claim on each partition of its share, kept in step with the group.
+
+- A claim starts only just after the broker has confirmed the share. So a worker that wakes from a freeze
+  finds that it owns nothing, instead of fencing the rightful owner.
+- A claim lasts through a rebalance that leaves its partition here. It ends when the worker has been out of
+  the group or out of touch, because anything may have happened meanwhile.
+"""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from typing import Any
+
+from sunstream.log.base import LogUnavailable, Work
+from sunstream.log.kafka import topics
+from sunstream.log.kafka.backlog import Backlog
+from sunstream.log.kafka.claim import take
+from sunstream.log.kafka.clients import Clients
+from sunstream.log.kafka.group import Group, Share
+from sunstream.log.waiting import Backoff, cancel, wait_for
+
+logger = logging.getLogger("sunstream.log")
+
+LOOK_S = 0.5
+FINISH_S = 20.0  # for `work` to finish its batch after `stop`
+IDLE_OUTAGE_S = 20.0  # with `until_idle`: how long an outage is sat out
+IDLE_ATTEMPTS = 8  # and how often a partition is tried
+
+
+class Worker:
+    def __init__(self, clients: Clients, work: Work, stop: asyncio.Event, *, until_idle: bool) -> None:
+        self.serving = False
+        self._clients, self._work, self._stop, self._until_idle = clients, work, stop, until_idle
+        self._group = Group(clients)
+        self._share = Share(None, None)
+        self._attending: asyncio.Task[None] | None = None
+        self._claims: dict[int, asyncio.Task[None]] = {}
+        self._working: set[int] = set()
+        self._finished: set[int] = set()
+        self._failures: Counter[int] = Counter()
+        self._changed = asyncio.Event()
+        self._backlog = Backlog(clients, self._group)
+        self._away_since: float | None = None
+
+    async def run(self) -> None:
+        leading, stopped = asyncio.create_task(self._lead()), asyncio.create_task(self._stop.wait())
+        try:
+            await asyncio.wait([leading, stopped], return_when=asyncio.FIRST_COMPLETED)
+            if leading.done():
+                leading.result()
+            await cancel(leading)
+            await self._release(set(self._claims) - self._working)
+            if self._claims:
+                await asyncio.wait(self._claims.values(), timeout=FINISH_S)
+            self._collect()
+        finally:
+            self.serving = False
+            await cancel(leading, stopped, *self._claims.values())
+            if self._attending:
+                await cancel(self._attending)
+
+    async def _lead(self) -> None:
+        """Follow the group, through outages. Returns only with `until_idle`."""
+        backoff = Backoff(0.25)
+        while True:
+            try:
+                await self._clients.check_reachable()
+                partitions = max((await topics.prepare(self._clients)).values())
+                async with self._clients.admin() as admin:
+                    while not await self._step(admin, partitions):
+                        backoff.reset()
+                        await wait_for(self._changed, LOOK_S)
+                        self._changed.clear()
+                return
+            except LogUnavailable as error:
+                self.serving = False
+                if self._away_since is None:
+                    self._away_since = time.monotonic()
+                    logger.warning("%s; trying again", error)
+                else:  # one late answer may only mean that this process was busy
+                    await self._release(set(self._claims))
+                if self._until_idle and (
+                    time.monotonic() - self._away_since > IDLE_OUTAGE_S
+                    or max(self._failures.values(), default=0) >= IDLE_ATTEMPTS
+                    or self._backlog.stuck
+                ):
+                    raise
+                await asyncio.sleep(backoff.next_s())
+
+    async def _step(self, admin: Any, partitions: int) -> bool:
+        """Bring the claims into step with the group, and say whether `until_idle` is satisfied."""
+        self._collect()
+        await self._stay_in_group(admin)
+        share = await self._group.share(admin)
+        if self._away_since is not None:
+            logger.info("in touch with Kafka again after %.0f s", time.monotonic() - self._away_since)
+            self._away_since = None
+        if share.partitions is not None and share != self._share:
+            logger.info(
+                "this worker's partitions: %s", ", ".join(map(str, sorted(share.partitions))) or "none"
+            )
+        same_member, self._share = share.member == self._share.member, share
+        self.serving = share.partitions is not None or (self.serving and same_member)
+
+        lost = set(self._claims)
+        if same_member:
+            lost -= lost if share.partitions is None else share.partitions
+        if lost:
+            await self._release(lost)
+            self._changed.set()  # that took time, so ask again before claiming
+            return False
+        if wanted := set(share.partitions or ()) - self._finished - set(self._claims):
+            await self._group.check_alone(admin)
+            for partition in sorted(wanted):
+                self._claims[partition] = asyncio.create_task(self._hold(partition, partitions))
+                self._claims[partition].add_done_callback(lambda _: self._changed.set())
+        if not self._until_idle or self._claims:
+            self._backlog.keep_waiting()
+            return False
+        others = set(range(partitions)) - self._finished
+        return not others or (share.partitions is not None and await self._backlog.cleared(admin, others))
+
+    async def _stay_in_group(self, admin: Any) -> None:
+        if self._attending and self._attending.done():
+            ended, self._attending = self._attending, None
+            ended.result()
+        if self._attending is None:
+            await self._group.check_alone(admin)
+            self._attending = asyncio.create_task(self._group.attend(self._changed.set))
+
+    async def _hold(self, partition: int, partitions: int) -> None:
+        started = time.monotonic()
+        try:
+            async with take(self._clients, partition, partitions) as claim:
+                self._working.add(partition)
+                await self._work(claim)
+            self._finished.add(partition)
+        except LogUnavailable as error:
+            if time.monotonic() - started > 60 and not self._until_idle:
+                self._failures[partition] = 0
+            self._failures[partition] += 1
+            if self._until_idle and self._failures[partition] >= IDLE_ATTEMPTS:
+                raise
+            logger.warning("partition %d: %s", partition, error)
+            await wait_for(self._stop, min(0.1 * self._failures[partition] ** 2, 5.0))
+        finally:
+            self._working.discard(partition)
+
+    def _collect(self) -> None:
+        """Forget the claims that have ended, and raise what ended them."""
+        for partition, task in list(self._claims.items()):
+            if task.done():
+                del self._claims[partition]
+                if not task.cancelled():
+                    task.result()
+
+    async def _release(self, partitions: set[int]) -> None:
+        await cancel(*(self._claims[partition] for partition in partitions))
+        self._collect()
