@@ -1,4 +1,4 @@
-"""A file is written whole or not at all: a reader sees the old one or the new, and a failure leaves the old."""
+"""A file is written whole or not at all: a reader sees the old or the new, and a failure leaves the old."""
 
 import os
 import shutil

@@ -102,20 +102,28 @@ def _headers(
 ) -> Iterator[tuple[tuple[int, ...], int, str]]:
     """Each line that could be the header under this separator, after its merit."""
     rows = [_split(_uncommented(line)[:2000], separator) for _, line in lines]
-    widths = [
-        _width(cells) if not _COMMENT.match(line) and _is_data(cells) else None
+    data = [
+        cells if not _COMMENT.match(line) and _is_data(cells) else None
         for (_, line), cells in zip(lines, rows, strict=True)
     ]
     for index, cells in enumerate(rows):
         known = sum(is_known(Heading.parse(cell)) for cell in cells if cell[:1] > "9" or cell[:1] == "'")
         if known and len(cells) > 1:
-            below = [width for width in widths[index + 1 :] if width][:5]
-            if separator in _SPACED:
-                fits = len(cells) in below
-            else:
-                fits = any(width <= len(cells) for width in below)
-            merit = (fits, not any(map(is_time, cells)), known, not _COMMENT.match(lines[index][1]))
-            yield (*merit, _width(cells) in below), index, separator
+            below = [row for row in data[index + 1 :] if row][:5]
+            fits = any(_fits(row, cells, separator) for row in below)
+            merit = (fits, separator not in _SPACED, not any(map(is_time, cells)), known)
+            ties = (not _COMMENT.match(lines[index][1]), -_SEPARATORS.index(separator), len(cells))
+            yield merit + ties, index, separator
+
+
+def _fits(row: Sequence[str], header: Sequence[str], separator: str) -> bool:
+    if separator in _SPACED:
+        return len(row) == len(header)
+    # Tabs that line columns up, rather than part them, leave values under empty headings.
+    adrift = separator == "\t" and any(
+        cell and not name for cell, name in zip(row[1:], header[1:], strict=False)
+    )
+    return _width(row) <= len(header) and not adrift
 
 
 def _without_header(path: Path, lines: Sequence[Line]) -> Layout | None:

@@ -4,7 +4,7 @@ Every row has a cell for every heading, and none has moved into its neighbour's 
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from sunstream.files.units import Heading
 
 _TIME_NAME = re.compile(
     r"(?P<before>utc|gmt|local|beijing|北京)?"
-    r"(?:date(?:and)?time|timestamp|timeofday|time|date|epoch|日期时间|日期|时间|时刻|(?=utc))"
+    r"(?:date(?:and)?time|timestamp|timeofday|time|date|epoch|zeit|uhrzeit|datum|日期时间|日期|时间|时刻|(?=utc))"
     r"(?P<after>utc|gmt|local|lt|lst|iso|)"
 )
 _SAMPLE_ROWS = 1000
@@ -32,13 +32,12 @@ def is_time_heading(heading: Heading) -> bool:
 
 
 class Sheet:
-    """`names` are the headings to look for, besides those of time; `expected` words them for a message."""
+    """`is_known` tells the header's headings, besides those of time; `expected` names them in messages."""
 
-    def __init__(self, path: Path, names: Collection[str], expected: str, *, cut_end: bool = False) -> None:
-        stems = units.stems_of(names)
-        layout = find_layout(
-            path, read_text(path), lambda h: is_time_heading(h) or h.suffix_after(stems) is not None, expected
-        )
+    def __init__(
+        self, path: Path, is_known: Callable[[Heading], bool], expected: str, *, cut_end: bool = False
+    ) -> None:
+        layout = find_layout(path, read_text(path), lambda h: is_time_heading(h) or is_known(h), expected)
         self.path = path
         self.preamble = layout.preamble
         self.has_header = layout.header_line is not None
@@ -87,7 +86,8 @@ class Sheet:
         if len(factors) > 1:
             raise fault(self.path, self._header_line, f"column {heading} is given two different units")
         with self._blaming(column):
-            return np.array(parse_numbers(self.cells(column), self._marks, gaps=gaps)) * max(factors or {1.0})
+            numbers = parse_numbers(self.cells(column), self._marks, gaps=gaps)
+        return np.array(numbers, dtype=np.float64) * max(factors, default=1.0)
 
     def time_columns(self, *names: str) -> list[int]:
         """The column of times, or those of the date and of the time of day; empty if there is none."""
@@ -95,29 +95,36 @@ class Sheet:
         found = [
             i for i, h in enumerate(self.headings) if is_time_heading(h) or h.suffix_after(stems) is not None
         ]
-        first = {i: self._rows[0][i] if i < len(self._rows[0]) else "" for i in found}
-        clocks = [i for i in found if not has_date(first[i])]
-        dates = [i for i in found if i not in clocks and not re.search(r"[:时]|\d{6}.?\d{4}", first[i])]
+        clocks = [i for i in found if not has_date(self._cell(i))]
+        dates = [i for i in found if i not in clocks and not re.search(r"[:时]|\d{6}.?\d{4}", self._cell(i))]
         stamps = [i for i in found if i not in clocks + dates]
+        if len(dates) == 1 and not clocks and not has_date(self._cell(dates[0] + 1)):
+            clocks = [dates[0] + 1]  # whatever its heading, it must not be left out
         in_utc = [i for i in stamps if "utc" in self.headings[i].text.lower()]
         chosen = in_utc or stamps or dates + clocks
         if len(chosen) > 1 and (stamps or len(dates) != 1 or len(clocks) != 1):
             raise self.header_fault("more than one column could be the time")
         return chosen
 
-    def times(self, columns: list[int]) -> NDArray[np.int64]:
-        """Milliseconds since 1970 UTC, from what `time_columns` found."""
+    def times(self, columns: list[int], *, any_day: bool = False) -> NDArray[np.int64]:
+        """Milliseconds since 1970 UTC, from what `time_columns` found. With `any_day`, no date is needed."""
         notes = []
         for heading in (self.headings[column] for column in columns):
             name = _TIME_NAME.fullmatch(units.key(heading.name))
             zones = name.groups("") if name else re.findall(r"(?i)(?:utc|gmt) ?[-+]\d[\d:]*$", heading.name)
             notes += [*zones, *heading.units]
         cells = [" ".join(parts) for parts in zip(*map(self.cells, columns), strict=True)]
+        if any_day and not has_date(cells[0]):
+            cells = [f"1970-01-01 {cell}" for cell in cells]
         with self._blaming(columns[0]):
             for index, clock in enumerate(self.cells(columns[-1])):
                 if not clock:
                     raise CellError(index, "the time is missing")
             return np.array(parse_times(cells, " ".join(notes)), dtype=np.int64)
+
+    def _cell(self, column: int) -> str:
+        """The first row's."""
+        return self._rows[0][column] if column < min(len(self._rows[0]), len(self.headings)) else ""
 
     @contextmanager
     def _blaming(self, column: int) -> Iterator[None]:

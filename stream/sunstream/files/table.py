@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunstream.files.sheet import Sheet
-from sunstream.files.units import split_unit
+from sunstream.files.units import split_unit, stems_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,8 @@ def read_table(
     """
     required = [name for name in columns if name not in optional]
     expected = "the columns " + ", ".join(required)
-    sheet = Sheet(path, [heading for name in columns for heading in (name, *columns[name])], expected)
+    stems = stems_of(heading for name in columns for heading in (name, *columns[name]))
+    sheet = Sheet(path, lambda heading: heading.suffix_after(stems) is not None, expected)
     if not sheet.has_header and sorted(name in times for name in required) != [False, True]:
         raise sheet.header_fault(f"found no header that names {expected}")
     found: dict[str, NDArray[Any]] = {}

@@ -39,6 +39,11 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text.translate(_SYMBOLS)).casefold())
 
 
+def words(name: str) -> str:
+    """A name as lower-case words: `BattV_Min` gives `batt v min`."""
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
+
+
 def split_unit(name: str) -> tuple[str, str]:
     """Part a name from the known unit that ends it: `zenith_deg` gives `zenith` and `deg`."""
     for gap in re.finditer(r"(?:[\s_/,]+in)?[\s_/,]+", name[:100]):
@@ -76,7 +81,7 @@ class Heading:
     @classmethod
     def parse(cls, text: str, *units: str) -> "Heading":
         plain = unicodedata.normalize("NFKC", text[:200].replace("º", "°")).strip()
-        stated = (*_BRACKETS.findall(plain), *units)
+        stated = (*_BRACKETS.findall(plain), *(max(_BRACKETS.findall(u[:200]), default=u) for u in units))
         return cls(text, _BRACKETS.sub("", plain).strip(), tuple(unit for unit in stated if key(unit)))
 
     def suffix_after(self, stems: Iterable[str]) -> str | None:

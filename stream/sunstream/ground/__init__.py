@@ -1,0 +1,1 @@
+"""Calibration on the ground: comparison with reference radiometers, and bench step responses."""

@@ -1,0 +1,178 @@
+"""Loggers' files to each radiometer's readings: CSV, Campbell TOA5 and the pyrheliometer comparisons' form.
+
+Readings are in W/m², in order of time, one to a time, with gaps left out. No factor is applied here.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from sunstream.errors import ConfigError
+from sunstream.files import units
+from sunstream.files.numbers import parse_numbers
+from sunstream.files.sheet import Sheet, is_time_heading
+from sunstream.files.text import fault, quoted
+from sunstream.physics.arrays import Floats, Ints
+from sunstream.physics.comparison import Series
+
+PLAUSIBLE_FACTORS = (0.8, 1.25)
+_NO_READING = (-99999, -9999, -9999.9, -7999, -6999, -999, -999.9, 6999, 7999, 9999, 99999)
+_SKY = re.compile(r"sky|background|\bbk?g\b|\be ?sp ?\d?\b|背景|天空")
+_HOUSEKEEPING = re.compile(
+    r"\b(rec(ord)?|rn|index|row|id|no|n|count|samples?|batt\w*|v ?bat\w*|volt\w*|\w?temp\w*|rh"
+    r"|humid\w*|wind\w*|press\w*|zenith|azimuth|elevation|air ?mass|flags?|status|quality|std|sd|min|max"
+    r"|factor)\b|温度|序号"
+)
+_GENERIC = re.compile(
+    r"((direct|normal|solar|beam|raw)*(irradiance|irr|radiation|dni|reading|value|signal|e)|辐照度)(avg)?"
+)
+_WRR_LINE = re.compile(
+    r"\W*WRR(?:[ _-]?factor)?[\s:=,;\"]*([-+.\d]\S*?)[\s,;\"]*(?:\s[#(].*)?", re.IGNORECASE
+)
+_DATE_IN_NAME = re.compile(r"(?<=.)[-_ ](20\d{6}|(20)?\d\d-\d\d-\d\d)([-_T ][-\d]+)?$")
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    name: str
+    path: Path
+    series: Series
+    wrr_factor: float | None  # as the file states it
+    is_sky: bool
+
+
+def read_logs(path: Path, columns: Sequence[str], notes: list[str]) -> list[Log]:
+    """Those of `columns` that the file has, or else all its columns of irradiance; and those of the sky."""
+    sheet = Sheet(path, lambda heading: False, "a time and an irradiance", cut_end=True)
+    when = sheet.time_columns()
+    if not when:
+        raise sheet.header_fault("there is no column of times")
+    times_ms = sheet.times(when)
+    others = [i for i, heading in enumerate(sheet.headings) if i not in when and not is_time_heading(heading)]
+    numeric = [i for i in others if sheet.is_numeric(i)]
+    sky = [
+        i
+        for i in numeric
+        if _SKY.search(units.words(sheet.headings[i].name)) and _may_be_irradiance(sheet, i)
+    ]
+    asked = [i for i in others if any(is_called(_bare_name(sheet, i), name) for name in columns)]
+    chosen = asked or _irradiances(sheet, [i for i in numeric if i not in sky])
+    if not chosen + sky:
+        raise sheet.header_fault("no column holds irradiance in W/m²; name one with --column")
+    if left := [quoted(sheet.headings[i].text) for i in numeric if i not in chosen + sky]:
+        notes.append(f"{path}: columns not used: {', '.join(left)}")
+    factor = _wrr_factor(sheet)
+    logs = []
+    for column in dict.fromkeys(chosen + sky):
+        values = sheet.numbers(column, "W/m²", gaps=True)
+        present = np.isfinite(values) & ~np.isin(values, _NO_READING)
+        name = _bare_name(sheet, column)
+        if len(chosen) == 1 and not asked and _GENERIC.fullmatch(units.key(name)):
+            name = _name_of_file(sheet)
+        if present.any():
+            series = _one_to_a_time(times_ms[present], values[present])
+            logs.append(Log(name, path, series, factor, column not in chosen))
+        else:
+            notes.append(f"{path}: {quoted(name)} has no readings")
+    names = [log.name for log in logs]
+    return [
+        replace(log, name=f"{log.name} {i + 1}") if names.count(log.name) > 1 else log
+        for i, log in enumerate(logs)
+    ]
+
+
+def is_called(name: str, wanted: str) -> bool:
+    return units.key(name) == units.key(wanted)
+
+
+def by_radiometer(logs: Sequence[Log]) -> dict[str, list[Log]]:
+    """Logs of one name are one radiometer's, unless they give different readings at the same times."""
+    named: dict[str, list[Log]] = {}
+    for log in logs:
+        named.setdefault(log.name, []).append(log)
+    radiometers: dict[str, list[Log]] = {}
+    for name, group in named.items():
+        if any(_contradict(one.series, other.series) for i, one in enumerate(group) for other in group[:i]):
+            radiometers |= {f"{name} in {log.path}": [log] for log in group}
+        else:
+            radiometers[name] = group
+    return radiometers
+
+
+def joined(parts: Sequence[Series]) -> Series:
+    return _one_to_a_time(*(np.concatenate(axis) for axis in zip(*parts, strict=True)))
+
+
+def _contradict(one: Series, other: Series) -> bool:
+    _, i, j = np.intersect1d(one.times_ms, other.times_ms, assume_unique=True, return_indices=True)
+    return bool((one.values[i] != other.values[j]).sum() > max(len(i) / 2, 1))
+
+
+def _one_to_a_time(times_ms: Ints, values: Floats) -> Series:
+    """Readings that share a time are averaged, as when a logger stamps to the second and reads faster."""
+    order = np.lexsort((values, times_ms))
+    unique_ms, which, count = np.unique(times_ms[order], return_inverse=True, return_counts=True)
+    return Series(unique_ms, np.bincount(which, values[order]) / count)
+
+
+def _bare_name(sheet: Sheet, column: int) -> str:
+    name = units.split_unit(sheet.headings[column].name)[0]
+    return "".join(filter(str.isprintable, name))
+
+
+def _may_be_irradiance(sheet: Sheet, column: int) -> bool:
+    name = sheet.headings[column].name
+    return bool(name) and not _HOUSEKEEPING.search(units.words(name))
+
+
+def _irradiances(sheet: Sheet, columns: list[int]) -> list[int]:
+    """Columns with a unit of irradiance, and those with no unit whose values are of the Sun's size."""
+    stated = {i: sheet.stated_units(i) for i in columns}
+    marked = [i for i in columns if any(units.kind_of(unit) == "irradiance" for unit in stated[i])]
+    marked = [
+        i for i in marked if not re.search(r"\b(std|sd|min|max)\b", units.words(sheet.headings[i].name))
+    ]
+    unmarked = [i for i in columns if not stated[i] and _may_be_irradiance(sheet, i)]
+    if not marked and len(unmarked) == 1:
+        return unmarked
+    return sorted(marked + [i for i in unmarked if _is_sunlike(sheet.numbers(i, gaps=True))])
+
+
+def _is_sunlike(values: Floats) -> bool:
+    values = values[np.isfinite(values) & ~np.isin(values, _NO_READING)]
+    counts_up = len(values) > 2 and bool((np.abs(np.diff(np.sort(values))) == 1).all())
+    return len(values) > 0 and 100 < float(np.percentile(values, 95)) < 2000 and not counts_up
+
+
+def _name_of_file(sheet: Sheet) -> str:
+    """The line above `WRR`, or the only line above bare rows, or the file's name without its date."""
+    lines = [line.strip(' \t#",;') for _, line in sheet.preamble]
+    above = [name for name, below in pairwise(lines) if _WRR_LINE.fullmatch(below)]
+    if not above and len(lines) == 1 and not sheet.has_header and not _WRR_LINE.fullmatch(lines[0]):
+        above = lines
+    stem = _DATE_IN_NAME.sub("", Path(sheet.path.name.removesuffix(".gz")).stem)
+    return "".join(filter(str.isprintable, above[0][:100] if above else stem))
+
+
+def _wrr_factor(sheet: Sheet) -> float | None:
+    for number, line in sheet.preamble:
+        if stated := _WRR_LINE.fullmatch(line[:200]):
+            try:
+                return checked_factor(stated[1])
+            except ConfigError as error:
+                raise fault(sheet.path, number, str(error)) from None
+    return None
+
+
+def checked_factor(text: str) -> float:
+    try:
+        (factor,) = parse_numbers([text], {".", ","})
+    except ValueError:
+        factor = 0.0
+    if not PLAUSIBLE_FACTORS[0] <= factor <= PLAUSIBLE_FACTORS[1]:
+        raise ConfigError(f"{quoted(text)} is not a WRR factor, which is a number near 1")
+    return factor

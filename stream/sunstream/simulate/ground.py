@@ -1,0 +1,148 @@
+"""Simulated ground tests, as the files that their loggers would write. The same seed gives the same files.
+
+The ratios, WRR factors, time constants and delays are the papers'. The weather and the noise are assumed.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sunstream.files.atomic import whole_file
+from sunstream.physics.arrays import Floats
+from sunstream.physics.bench import double_exponential, overlay_delay_s, rise
+
+RATIOS = {"AR1": 1.0083, "AR2": 1.0066, "AR3": 1.0065}  # Yang 3
+REFERENCE_FACTORS = {"SIAR-1a": 1.001928, "SIAR-2c": 1.000016}  # Yang 1
+
+
+class Cavity(NamedTuple):
+    optical_tau_s: float
+    electrical_tau_s: float
+    delay_s: float
+
+    @property
+    def heater_lag_s(self) -> float:
+        """What the time constants leave of the delay, taken as a late start of the heater."""
+        return self.delay_s - overlay_delay_s(self.optical_tau_s, self.electrical_tau_s)
+
+
+CAVITIES = {  # Yi, Table 1
+    "SIAR-4A": Cavity(18.54, 18.60, 0.2),
+    "SIAR-4B": Cavity(14.17, 14.24, 0.2),
+    "SIAR-4C": Cavity(16.09, 16.54, 0.4),
+    "SIAR-4D": Cavity(16.54, 17.23, 1.8),
+}
+
+
+class ComparisonFiles(NamedTuple):
+    instruments: list[Path]
+    references: list[Path]
+    sky: Path
+
+
+def write_comparison(folder: Path, seed: int = 0, hours: float = 4.0) -> ComparisonFiles:
+    """Logs of RATIOS' instruments, one each as CSV, TOA5 and comparison form, every 10 s, with faults."""
+    random = np.random.default_rng(seed)
+    t_s = np.arange(0.0, hours * 3600, 10.0)
+    stamps = np.datetime_as_string(np.datetime64("2007-09-20T02:00:00") + t_s.astype("timedelta64[s]"))
+    clear = 1050 * np.exp(-0.12 / np.cos(np.radians(30 + 30 * np.abs(2 * t_s / t_s[-1] - 1))))
+    clouds = [
+        (random.uniform(0, t_s[-1]), random.uniform(30, 150), random.uniform(0.05, 0.9)) for _ in range(6)
+    ]
+    sky = 6 + 2 * np.sin(t_s / 5000)
+
+    def log(scale: float, background: Floats | float) -> list[tuple[str, float]]:
+        # Radiometers differ in speed and place, so each sees a cloud at its own moment.
+        seen_s = t_s + random.uniform(-4, 4)
+        shade = np.prod(
+            [1 - deep * np.exp(-(((seen_s - at) / wide) ** 2)) for at, wide, deep in clouds], axis=0
+        )
+        values = scale * clear * shade * (1 + random.normal(0, 4e-4, len(t_s))) + background
+        cleaning, outage = random.integers(len(t_s), size=2)
+        values[cleaning : cleaning + 6] *= random.uniform(0, 0.9)
+        values[outage : outage + 30] = np.nan
+        values[random.random(len(t_s)) < 0.05] = np.nan
+        return list(zip(stamps, values, strict=True))
+
+    writers = (_as_csv, _as_toa5, _as_comparison_form)
+    instruments = [
+        write(folder, name, log(ratio, sky))
+        for write, (name, ratio) in zip(writers, RATIOS.items(), strict=True)
+    ]
+    references = [
+        _as_comparison_form(folder, name, log(1 / k, 0.0), k) for name, k in REFERENCE_FACTORS.items()
+    ]
+    sky_rows = list(zip(stamps, sky + random.normal(0, 0.1, len(t_s)), strict=True))
+    return ComparisonFiles(instruments, references, _as_csv(folder, "sky", sky_rows[::6]))
+
+
+def bench_curves(cavity: Cavity, seed: int = 0, noise_codes: float = 3.0) -> tuple[Floats, Floats, Floats]:
+    """Times at 5 Hz, and the optical and electrical codes, for 45 mW switched on at 10 s and off at 190 s."""
+    random = np.random.default_rng(seed)
+    t_s = np.arange(1850) / 5
+
+    def curve(tau_s: float, lag_s: float) -> Floats:
+        heated = rise(t_s - 10 - lag_s, tau_s) - rise(t_s - 190 - lag_s, tau_s)
+        return np.round(4000 + 6413 * heated + random.normal(0, noise_codes, len(t_s)))
+
+    return t_s, curve(cavity.optical_tau_s, 0.0), curve(cavity.electrical_tau_s, cavity.heater_lag_s)
+
+
+def write_bench(path: Path, cavity: Cavity = CAVITIES["SIAR-4D"], seed: int = 0) -> Path:
+    rows = zip(*bench_curves(cavity, seed), strict=True)
+    return _write(path, ["time_s,optical,electrical", *(f"{t:.1f},{o:.0f},{e:.0f}" for t, o, e in rows)])
+
+
+def pulse(cavity: Cavity, delay_s: float = 0.0) -> tuple[Floats, Floats]:
+    """Times, and the cavity's excursion as a share of the step, when light replaces as much heater power.
+
+    The heater is turned down at 0 and the shutter opens `delay_s` later (Yi, figure 8).
+    """
+    t_s = np.arange(2400) / 20
+    temperature = double_exponential(
+        t_s - cavity.heater_lag_s,
+        start=1.0,
+        electrical=0.0,
+        optical=1.0,
+        electrical_tau_s=cavity.electrical_tau_s,
+        optical_tau_s=cavity.optical_tau_s,
+        delay_s=delay_s - cavity.heater_lag_s,
+    )
+    return t_s, temperature - 1.0
+
+
+def _as_csv(folder: Path, name: str, rows: list[tuple[str, float]]) -> Path:
+    body = (f"{stamp}Z,{value:.2f}" for stamp, value in rows if np.isfinite(value))
+    return _write(folder / f"{name}.csv", [f"time,{name} (W/m2)", *body])
+
+
+def _as_toa5(folder: Path, name: str, rows: list[tuple[str, float]]) -> Path:
+    head = [
+        '"TOA5","simulated","CR1000","0","CR1000.Std.32","CPU:compare.CR1","0","Sun"',
+        f'"TIMESTAMP","RECORD","BattV","{name}"',
+        '"TS","RN","Volts","W/m^2"',
+        '"","","Smp","Smp"',
+    ]
+    body = (
+        f'"{stamp.replace("T", " ")}",{record},12.8,{value:.2f}'.replace("nan", '"NAN"')
+        for record, (stamp, value) in enumerate(rows)
+    )
+    return _write(folder / f"{name}.dat", [*head, *body])
+
+
+def _as_comparison_form(folder: Path, name: str, rows: list[tuple[str, float]], factor: float = 1.0) -> Path:
+    body = (
+        f"{stamp.replace('-', ' ').replace('T', ' ')} {value:.2f}"
+        for stamp, value in rows
+        if np.isfinite(value)
+    )
+    return _write(folder / f"{name}.dat", [name, f"WRR {factor:.6f}", *body])
+
+
+def _write(path: Path, lines: Iterable[str]) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(path) as draft:
+        draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
