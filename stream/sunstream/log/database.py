@@ -58,6 +58,16 @@ class Database:
     async def write(self, change: Callable[[sqlite3.Connection], T]) -> T:
         return await self._run(lambda: self._transact("BEGIN IMMEDIATE", change))
 
+    async def shrink(self) -> None:
+        """Give back now what deletions have freed, if that may be much."""
+
+        def checkpoint() -> None:
+            assert self._connection
+            if self._path.stat().st_size > WAL_KEPT_BYTES:
+                self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+
+        await self._run(checkpoint)
+
     async def _run(self, job: Callable[[], T]) -> T:
         if self._thread is None:
             raise LogError(f"the {self._format.name} {self._path} is not open")

@@ -136,6 +136,8 @@ class Spool:
         self.connected = True
         if entries:
             await self._database.write(delete)
+            if not self.waiting:
+                await self._database.shrink()
         return bool(entries)
 
     def _oldest(self, connection: Connection) -> tuple[list[Entry], int]:

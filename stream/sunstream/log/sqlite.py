@@ -36,7 +36,7 @@ FORMAT = Format(
         """CREATE TABLE blocks (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, count INTEGER NOT NULL,
            written_s REAL NOT NULL, entries BLOB NOT NULL)""",
         "CREATE INDEX by_kind ON blocks (kind, seq, count)",
-        "CREATE TABLE digests (digest BLOB PRIMARY KEY) WITHOUT ROWID",
+        "CREATE TABLE digests (digest BLOB PRIMARY KEY, after_seq INTEGER NOT NULL) WITHOUT ROWID",
         "CREATE TABLE offsets (partition INTEGER PRIMARY KEY, seq INTEGER NOT NULL)",
     ),
 )
@@ -192,13 +192,17 @@ def _digest(entry: Entry) -> bytes:
 
 def _admit(entries: Sequence[Entry], connection: Connection) -> list[Entry]:
     """The entries never seen before, whose digests are now recorded."""
-    new = {_digest(entry): entry for entry in entries}
-    held = f"SELECT digest FROM digests WHERE digest IN ({','.join('?' * len(new))})"
-    for (digest,) in connection.execute(held, list(new)).fetchall():
-        del new[digest]
-    if new:
-        connection.execute(f"INSERT INTO digests VALUES {','.join(['(?)'] * len(new))}", list(new))
-    return list(new.values())
+    by_digest = {_digest(entry): entry for entry in entries}
+    digests, end = list(by_digest), _end(connection)
+    rows = ",".join([f"(?, {end})"] * len(digests))
+    if connection.execute(f"INSERT OR IGNORE INTO digests VALUES {rows}", digests).rowcount == len(digests):
+        return list(by_digest.values())
+    # Digests recorded earlier came with a block, so only those just added carry the present end.
+    query = (
+        f"SELECT digest FROM digests WHERE digest IN ({','.join('?' * len(digests))}) AND after_seq = {end}"
+    )
+    new = {digest for (digest,) in connection.execute(query, digests)}
+    return [entry for digest, entry in by_digest.items() if digest in new]
 
 
 def _insert(entries: Sequence[Entry], connection: Connection) -> int:

@@ -1,0 +1,170 @@
+"""TLS, SASL and ACLs, on a real broker with a listener for each protocol."""
+
+import asyncio
+import logging
+import socket
+from dataclasses import replace
+
+import pytest
+import trustme
+from aiokafka.protocol.admin import CreateAclsRequest
+from cryptography.hazmat.primitives.serialization import (
+    Encoding,
+    NoEncryption,
+    PrivateFormat,
+    load_pem_private_key,
+)
+
+from sunstream.log import LogError, LogUnavailable
+from sunstream.log.kafka.clients import Clients
+from sunstream.log.kafka.log import KafkaLog
+from sunstream.log.kafka.settings import KafkaSettings, Security
+from tests.broker import Broker
+from tests.log.helpers import catch_up, collect, messages, on_claim, tallying, watching
+from tests.support import free_port
+
+PASSWORD = "correct-horse"
+TOPIC, GROUP, TRANSACTIONAL_ID = 2, 3, 5
+READ, WRITE, CREATE, DESCRIBE_CONFIGS = 3, 4, 5, 10
+PREFIXED, ALLOW = 4, 3
+
+
+@pytest.fixture(scope="module")
+def secured(tmp_path_factory):
+    folder, authority = tmp_path_factory.mktemp("secured"), trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    for name in ("broker", "client"):
+        issued = authority.issue_cert("127.0.0.1", common_name=name)
+        key = load_pem_private_key(issued.private_key_pem.bytes(), None)
+        pkcs8 = key.private_bytes(
+            Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()
+        )  # the form that Java reads
+        (folder / f"{name}.pem").write_bytes(pkcs8 + issued.cert_chain_pems[0].bytes())
+    ports = {protocol: free_port() for protocol in ("SSL", "SASL_SSL", "SASL_PLAINTEXT")}
+    module = "org.apache.kafka.common.security"
+    plain = f'{module}.plain.PlainLoginModule required user_admin="{PASSWORD}" user_station="{PASSWORD}";'
+    scram = f"{module}.scram.ScramLoginModule required;"
+    properties = [
+        "listeners=" + ",".join(f"{protocol}://127.0.0.1:{port}" for protocol, port in ports.items()),
+        "ssl.keystore.type=PEM",
+        f"ssl.keystore.location={folder}/broker.pem",
+        "ssl.truststore.type=PEM",
+        f"ssl.truststore.location={folder}/ca.pem",
+        "listener.name.ssl.ssl.client.auth=required",
+        "ssl.principal.mapping.rules=RULE:^.+$/admin/",
+        "listener.name.sasl_plaintext.sasl.enabled.mechanisms=PLAIN",
+        f"listener.name.sasl_plaintext.plain.sasl.jaas.config={plain}",
+        "sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+        f"listener.name.sasl_ssl.plain.sasl.jaas.config={plain}",
+        "authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users=User:ANONYMOUS;User:admin",
+        "auto.create.topics.enable=true",
+    ]
+    for mechanism in ("SCRAM-SHA-256", "SCRAM-SHA-512"):
+        properties += [
+            f"listener.name.sasl_ssl.{mechanism.lower()}.sasl.jaas.config={scram}",
+            f"--add-scram={mechanism}=[name=admin,password={PASSWORD}]",
+        ]
+    with Broker(folder / "broker", properties) as broker:
+        ports["PLAINTEXT"] = broker.port
+
+        def settings(listener, protocol=None, **changes):
+            protocol = protocol or listener
+            fields = {"ca_file": folder / "ca.pem"} if protocol.endswith("SSL") else {}
+            fields |= {"cert_file": folder / "client.pem"} if protocol == "SSL" else {}
+            fields |= {"username": "admin", "password": PASSWORD} if protocol.startswith("SASL") else {}
+            security = Security(protocol, **fields | changes)
+            return KafkaSettings(f"127.0.0.1:{ports[listener]}", partitions=1, security=security)
+
+        yield settings
+
+
+@pytest.mark.parametrize(
+    ("protocol", "mechanism"),
+    [
+        ("SSL", None),
+        ("SASL_PLAINTEXT", "PLAIN"),
+        ("SASL_SSL", "PLAIN"),
+        ("SASL_SSL", "SCRAM-SHA-256"),
+        ("SASL_SSL", "SCRAM-SHA-512"),
+    ],
+)
+async def test_each_way_in_works(secured, opened, protocol, mechanism, caplog):
+    caplog.set_level(logging.DEBUG)
+    log = await opened(
+        KafkaLog(replace(secured(protocol, mechanism=mechanism), prefix=f"{protocol}{mechanism}."))
+    )
+    await log.append(messages([1, 2]))
+    async with tallying(log), watching(log) as reaches:
+        await reaches("FY-3A", 2)
+    assert PASSWORD not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("listener", "changes", "message"),
+    [
+        ("SASL_PLAINTEXT", {"password": "hunter2"}, "wrong user or password"),
+        ("SASL_SSL", {"password": "hunter2", "mechanism": "SCRAM-SHA-512"}, "wrong user or password"),
+        ("SASL_PLAINTEXT", {"mechanism": "SCRAM-SHA-256"}, "does not offer SCRAM-SHA-256"),
+        ("SASL_SSL", {"ca_file": None}, "certificate .* is not trusted"),
+        ("SSL", {"cert_file": None}, "client certificate"),
+        ("SSL", {"protocol": "PLAINTEXT"}, "uses TLS"),
+        ("SASL_SSL", {"protocol": "SASL_PLAINTEXT"}, "uses TLS"),
+        ("PLAINTEXT", {"protocol": "SSL"}, "does not use TLS"),
+        ("PLAINTEXT", {"protocol": "SASL_PLAINTEXT"}, "takes no SASL login"),
+        ("SASL_PLAINTEXT", {"protocol": "PLAINTEXT"}, "wants a login"),
+        ("SASL_SSL", {"protocol": "SSL"}, "wants a login"),
+    ],
+)
+async def test_each_mismatch_is_named_and_not_retried(secured, opened, listener, changes, message, caplog):
+    caplog.set_level(logging.DEBUG)
+    with pytest.raises(LogError, match=message) as caught:
+        await opened(KafkaLog(secured(listener, **changes)))
+    assert not isinstance(caught.value, LogUnavailable)
+    assert "hunter2" not in caplog.text + str(caught.value)
+
+
+async def test_the_documented_acls_are_needed_and_enough(secured, opened):
+    async def allow(resource, *operations):
+        async with Clients(secured("PLAINTEXT")).admin() as admin:
+            for operation in operations:
+                request = CreateAclsRequest(resource, "acl.", PREFIXED, "User:station", "*", operation, ALLOW)
+                assert (await admin._send_request(request)).creation_responses[0][0] == 0
+        await asyncio.sleep(0.3)  # the broker learns of it from the controller
+
+    log = KafkaLog(replace(secured("SASL_SSL", username="station"), prefix="acl."))
+    with pytest.raises(LogError, match="ACL on the topic"):
+        await opened(log)
+    await allow(TOPIC, CREATE, DESCRIBE_CONFIGS, WRITE)
+    await log.open()
+    await log.append(messages([1]))
+    with pytest.raises(LogError, match="ACL on the topic"):
+        await collect(log.read(["solar"]))
+    await allow(TOPIC, READ)
+    with pytest.raises(LogError, match="ACL on the group"):
+        await on_claim(log, catch_up)
+    await allow(GROUP, READ)
+    with pytest.raises(LogError, match="ACL on the transactional id"):
+        await on_claim(log, catch_up)
+    await allow(TRANSACTIONAL_ID, WRITE)
+    async with tallying(log), watching(log) as reaches:
+        await reaches("FY-3A", 1)
+
+
+async def test_a_reader_does_not_make_the_broker_create_topics(secured, opened):
+    for _ in range(2):
+        with pytest.raises(LogError, match="no topic named absent"):
+            await opened(KafkaLog(replace(secured("PLAINTEXT"), prefix="absent."), read_only=True))
+
+
+async def test_a_server_that_is_absent_or_silent_is_unavailable_and_passed_over(secured, opened):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        bad = {
+            f"127.0.0.1:{free_port()}": "connection refused",
+            f"127.0.0.1:{silent.getsockname()[1]}": "no answer",
+        }
+        for address, message in bad.items():
+            with pytest.raises(LogUnavailable, match=f"{address}: {message}"):
+                await opened(KafkaLog(KafkaSettings(address)))
+        good = secured("PLAINTEXT")
+        await opened(KafkaLog(replace(good, servers=",".join([*bad, good.servers]))))

@@ -1,0 +1,98 @@
+import asyncio
+import os
+
+import pytest
+
+from sunstream.log import Entry, LogError, LogUnavailable
+from sunstream.log.kafka.log import KafkaLog
+from sunstream.log.kafka.settings import KafkaSettings
+from sunstream.log.spool import FILE_NAME, Spool
+from sunstream.log.sqlite import SqliteLog
+from tests.log.helpers import child, collect, line, messages, until
+from tests.support import free_port
+
+
+@pytest.fixture
+async def log(tmp_path):
+    log = SqliteLog(tmp_path / "store")
+    yield log
+    await log.close()
+
+
+async def test_it_forwards_as_entries_come_and_once_more_after_stop(tmp_path, log, opened):
+    spool, stop = await opened(Spool(tmp_path, log)), asyncio.Event()
+    forwarding = asyncio.create_task(spool.forward(stop))
+    await until(lambda: spool.connected)
+    await spool.append(messages([0]))
+    await until(lambda: not spool.waiting)
+    assert await spool.append(messages(range(1, 9000))) == 8999
+    stop.set()
+    await forwarding
+    assert await collect(log.read(["solar"])) == messages(range(9000))
+
+
+async def test_entries_outlast_an_absent_broker(tmp_path, log, opened, caplog):
+    spool = await opened(Spool(tmp_path, KafkaLog(KafkaSettings(f"127.0.0.1:{free_port()}"))))
+    stop = asyncio.Event()
+    forwarding = asyncio.create_task(spool.forward(stop))
+    await spool.append(messages(range(700)))
+    await asyncio.sleep(0.5)
+    with pytest.raises(LogUnavailable):
+        await spool.drain()
+    stop.set()
+    await forwarding
+    assert (spool.waiting, spool.connected) == (700, False)
+    assert caplog.text.count("connection refused") == 1
+
+    await (await opened(Spool(tmp_path, log))).drain()
+    assert await collect(log.read(["solar"])) == messages(range(700))
+
+
+async def test_a_lasting_error_is_raised_and_nothing_is_deleted(tmp_path, log, opened):
+    await log.open()
+    spool = await opened(Spool(tmp_path, await opened(SqliteLog(log.directory, read_only=True))))
+    await spool.append(messages([1]))
+    with pytest.raises(LogError, match="read-only"):
+        await spool.forward(asyncio.Event())
+    assert (await opened(Spool(tmp_path, log))).waiting == 1
+
+
+async def test_entries_outlast_a_kill(tmp_path, log, opened):
+    body = """
+    spool = Spool(Path(args[0]), None)
+    await spool.open()
+    for n in range(10**6):
+        await spool.append([Entry("solar", "FY-3A", b"%d" % n)])
+        print(n)
+    """
+    async with child(body, tmp_path) as process:
+        for n in range(50):
+            assert await line(process) == str(n)
+    spool = await opened(Spool(tmp_path, log))
+    assert (count := spool.waiting) >= 50
+    await spool.drain()
+    assert await collect(log.read(["solar"])) == messages(range(count))
+
+
+async def test_two_spools_share_a_directory(tmp_path, log, opened):
+    async def feed(key):
+        spool = await opened(Spool(tmp_path, log))
+        for n in range(60):
+            await spool.append(messages([n], key))
+            await spool.drain()
+
+    await asyncio.gather(feed("a"), feed("b"))
+    assert sorted(await collect(log.read(["solar"]))) == sorted(
+        messages(range(60), "a") + messages(range(60), "b")
+    )
+
+
+async def test_disk_space_comes_back_while_it_runs(tmp_path, log, opened):
+    def size_mb():
+        return sum(path.stat().st_size for path in tmp_path.glob(f"{FILE_NAME}*")) / 1e6
+
+    spool = await opened(Spool(tmp_path, log))
+    await spool.append([Entry("solar", "FY-3A", os.urandom(1000)) for _ in range(40_000)])
+    assert size_mb() > 40
+    await spool.drain()
+    assert size_mb() < 10
