@@ -50,7 +50,7 @@ def compare(
     ] = None,
     reference_uncertainty_ppm: Annotated[
         float, typer.Option(min=0, max=1e5, metavar="PPM", help="The references' own uncertainty, 1 sigma.")
-    ] = 0.0,
+    ] = 800.0,
     sky: Annotated[
         list[str] | None,
         typer.Option(

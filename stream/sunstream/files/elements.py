@@ -14,7 +14,7 @@ from sunstream.files.units import key
 
 _KNOWN_NUMBERS = {"fy3a": 32958, "fy3b": 37214, "fy3c": 39260}
 _ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # the first digit of catalogue numbers past 99,999
-_START = re.compile(r"([12])\s+([0-9A-HJ-NP-Z]?[0-9]{1,4})[A-Z]?\s+\S.*\d\.\d")
+_START = re.compile(r"([12])\s+(?=\w{5}|.*\d\.\d)([0-9A-HJ-NP-Z]?[0-9]{1,4})[A-Z]?(\s|$)")
 _ANGLE = r"[ \d]{3}\.\d{4}"
 _POWER = r"[-+ ][ \d]{5}[-+ ]\d"
 _FORMS = {

@@ -22,7 +22,7 @@ MAX_LINES_ABOVE_HEADER = 200
 
 _COMMENT = re.compile(r'\s*"?(#(?!N/A)|//|%\s|!|;\s*[^\W\d_][^;]*$)')
 _WORD = r'"[^"]*"|\S+(?: [(\[][^)\]]{0,30}[)\]])?'
-_STAMP = r"(?:\d{4} +\d\d? +\d\d?|\d+[-/.]\d+[-/.]\d+)\s+\d\d?:\S+(?: [AP]M| UTC)?"
+_STAMP = r"(?:\d{4}\s+\d\d?\s+\d\d?|\d+[-/.]\d+[-/.]\d+)\s+\d\d?:\S+(?: [AP]M| UTC)?"
 # Columns lined up with spaces: a cell is a word, or also a date with its time, or ends at a wide gap.
 _SPACED = {
     "words": re.compile(_WORD),
@@ -39,7 +39,7 @@ Row = tuple[int, list[str]]
 class Layout:
     separator: str
     preamble: list[Line]
-    header_line: int | None  # None: two columns with no header, which are taken as `time` and `value`
+    header_line: int | None  # None: there is no header, and the first columns are `time` and `value`
     headings: list[Heading]
     rows: list[Row]
 
@@ -108,7 +108,10 @@ def _headers(
     ]
     for index, cells in enumerate(rows):
         known = sum(is_known(Heading.parse(cell)) for cell in cells if cell[:1] > "9" or cell[:1] == "'")
-        if known and len(cells) > 1:
+        # Unknown words right above a row with a time are a header too, whose units must not be passed over.
+        next_row = data[index + 1] if index + 1 < len(data) else None
+        heads_times = next_row and len(next_row) == len(cells) and is_time(next_row[0])
+        if len(cells) > 1 and (known or (heads_times and not any(map(_is_value, cells)))):
             below = [row for row in data[index + 1 :] if row][:5]
             fits = any(_fits(row, cells, separator) for row in below)
             merit = (fits, separator not in _SPACED, not any(map(is_time, cells)), known)
@@ -133,13 +136,15 @@ def _without_header(path: Path, lines: Sequence[Line]) -> Layout | None:
             continue
         for separator in ("\t", ";", ",", "stamps"):
             cells = _split(line, separator)
-            if _width(cells) == 2 and is_time(cells[0]) and _is_data(cells):
+            more = _width(cells) - 2
+            if (more == 0 or (more > 0 and separator == "stamps")) and is_time(cells[0]) and _is_data(cells):
                 above = list(lines[:index])
                 for number, text in above:
                     if re.match(r"\W*\d{4}\D+\d\d?\D+\d\d?\D+\d\d?:", text) and not _COMMENT.match(text):
                         raise fault(path, number, f"expected a time and one number, not {quoted(text)}")
                 rows = _rows(path, lines[index:], separator, {text for _, text in above})
-                return Layout(separator, above, None, [Heading.parse("time"), Heading.parse("value")], rows)
+                names = ["time", "value", *[""] * more]
+                return Layout(separator, above, None, list(map(Heading.parse, names)), rows)
     return None
 
 
@@ -147,7 +152,9 @@ def _unit_rows(lines: Sequence[Line], separator: str, width: int) -> list[list[s
     rows = []
     for _, line in lines:
         cells = _split(_uncommented(line), separator)
-        if any(_is_value(cell) and cell != "1" for cell in cells) or all(map(_is_value, filter(None, cells))):
+        # The only units that start with a digit are 1 and the likes of 1/sr.
+        numeric = [cell for cell in cells if _is_value(cell) or re.match(r"[-+.]?\d(?!/[a-z])", cell)]
+        if set(numeric) - {"1"} or len(numeric) == sum(map(bool, cells)):
             break
         is_remark = _COMMENT.match(line) and len(cells) != width
         rows.append([""] * width if is_remark or len(cells) == 1 else (cells + [""] * width)[:width])
@@ -167,15 +174,12 @@ def _rows(path: Path, lines: Sequence[Line], separator: str, header: set[str]) -
 
 
 def _is_remark(cells: list[str], separator: str) -> bool:
-    """Words such as `End of data`, which start with a letter or a rule and fill one cell at most."""
-    if not cells or cells[0][:1].isdigit():
-        return not cells
-    if separator in _SPACED or _width(cells) == 1:
-        text = " ".join(cells)
-        return not re.search(r"\d", text) or (
-            separator not in _SPACED and bool(re.match(r"[^\W\d]{4}", text))
-        )
-    return not "".join(cells).strip("-=:")
+    """A rule, or words such as `End of data` or `Band 2` that could not be a row under any separator."""
+    text = " ".join(cells).strip()
+    if separator in _SPACED:
+        return not re.search(r"\d", text)
+    words = re.fullmatch(r"\D*|[^\W\d]{4}[^,;\t]*([,;] \D[^,;\t]*)*", text)
+    return not text.strip("-=: ") or (_width(cells) == 1 and bool(words))
 
 
 def _records(path: Path, lines: Sequence[Line], separator: str) -> Iterator[Row]:

@@ -16,7 +16,7 @@ from sunstream.files import units
 from sunstream.files.layout import Row, find_layout
 from sunstream.files.numbers import CellError, decimal_marks, is_number, parse_numbers
 from sunstream.files.text import fault, quoted, read_text
-from sunstream.files.times import has_date, parse_times
+from sunstream.files.times import has_date, is_time, parse_times
 from sunstream.files.units import Heading
 
 _TIME_NAME = re.compile(
@@ -24,6 +24,7 @@ _TIME_NAME = re.compile(
     r"(?:date(?:and)?time|timestamp|timeofday|time|date|epoch|zeit|uhrzeit|datum|日期时间|日期|时间|时刻|(?=utc))"
     r"(?P<after>utc|gmt|local|lt|lst|iso|)"
 )
+_ZONE_NAME = re.compile(r"\b(?:local|beijing|bjt|lt|[a-z]{1,2}[sd]t|[a-z]et)\b")
 _SAMPLE_ROWS = 1000
 
 
@@ -35,7 +36,7 @@ class Sheet:
     """`is_known` tells the header's headings, besides those of time; `expected` names them in messages."""
 
     def __init__(
-        self, path: Path, is_known: Callable[[Heading], bool], expected: str, *, cut_end: bool = False
+        self, path: Path, is_known: Callable[[Heading], bool], expected: str, *, is_log: bool = False
     ) -> None:
         layout = find_layout(path, read_text(path), lambda h: is_time_heading(h) or is_known(h), expected)
         self.path = path
@@ -43,7 +44,8 @@ class Sheet:
         self.has_header = layout.header_line is not None
         self.headings = layout.headings
         self._header_line = layout.header_line or layout.rows[0][0]
-        rows = self._whole_rows(layout.rows, cut_end)
+        self.cut_line: int | None = None  # of a log's last row, if that was dropped
+        rows = self._whole_rows(layout.rows, is_log, commas=layout.separator == ",")
         self.lines = np.array([number for number, _ in rows], dtype=np.int64)
         self._rows = [cells for _, cells in rows]
         sample = (cell for cells in self._rows[:_SAMPLE_ROWS] for cell in cells[:50])
@@ -95,6 +97,8 @@ class Sheet:
         found = [
             i for i, h in enumerate(self.headings) if is_time_heading(h) or h.suffix_after(stems) is not None
         ]
+        if not found and is_time(self._cell(0)):
+            found = [0]
         clocks = [i for i in found if not has_date(self._cell(i))]
         dates = [i for i in found if i not in clocks and not re.search(r"[:时]|\d{6}.?\d{4}", self._cell(i))]
         stamps = [i for i in found if i not in clocks + dates]
@@ -106,13 +110,16 @@ class Sheet:
             raise self.header_fault("more than one column could be the time")
         return chosen
 
-    def times(self, columns: list[int], *, any_day: bool = False) -> NDArray[np.int64]:
-        """Milliseconds since 1970 UTC, from what `time_columns` found. With `any_day`, no date is needed."""
+    def times(
+        self, columns: list[int], *, any_day: bool = False, any_zone: bool = False
+    ) -> NDArray[np.int64]:
+        """Milliseconds since 1970 UTC. Where only intervals count, any day or any zone will do."""
         notes = []
         for heading in (self.headings[column] for column in columns):
             name = _TIME_NAME.fullmatch(units.key(heading.name))
-            zones = name.groups("") if name else re.findall(r"(?i)(?:utc|gmt) ?[-+]\d[\d:]*$", heading.name)
-            notes += [*zones, *heading.units]
+            offsets = re.findall(r"(?i)(?:utc|gmt) ?[-+]\d[\d:]*$", heading.name)
+            zones = name.groups("") if name else _ZONE_NAME.findall(units.words(heading.name))
+            notes += [*(offsets or zones), *heading.units]
         cells = [" ".join(parts) for parts in zip(*map(self.cells, columns), strict=True)]
         if any_day and not has_date(cells[0]):
             cells = [f"1970-01-01 {cell}" for cell in cells]
@@ -120,7 +127,7 @@ class Sheet:
             for index, clock in enumerate(self.cells(columns[-1])):
                 if not clock:
                     raise CellError(index, "the time is missing")
-            return np.array(parse_times(cells, " ".join(notes)), dtype=np.int64)
+            return np.array(parse_times(cells, " ".join(notes), any_zone=any_zone), dtype=np.int64)
 
     def _cell(self, column: int) -> str:
         """The first row's."""
@@ -134,8 +141,8 @@ class Sheet:
             cause = f"column {quoted(self.headings[column].text)}: {error}"
             raise fault(self.path, self.lines[error.index], cause) from None
 
-    def _whole_rows(self, rows: list[Row], cut_end: bool) -> list[Row]:
-        """Only notes may be left off the end of a row. With `cut_end`, a short last row is dropped."""
+    def _whole_rows(self, rows: list[Row], is_log: bool, commas: bool) -> list[Row]:
+        """Only notes may be left off the end of a row. A log may have bare times, and a cut last row."""
         most = max((i + 1 for i, heading in enumerate(self.headings) if heading.text), default=0)
         most = max(most, min(len(self.headings), *(len(cells) for _, cells in rows)))
         sample = [cells for _, cells in rows[:50]]
@@ -143,10 +150,14 @@ class Sheet:
             i for i in range(most) if 2 * sum(i < len(c) and is_number(c[i]) for c in sample) >= len(sample)
         )
         least = max(numeric, default=0) + 1
-        if cut_end and len(rows) > 1 and len(rows[-1][1]) < least:
-            rows = rows[:-1]
+        if is_log:
+            rows = [row for row in rows if len(row[1]) > 1] or rows
+        if is_log and len(rows) > 1 and not least <= len(rows[-1][1]) <= len(self.headings):
+            self.cut_line, rows = rows[-1][0], rows[:-1]
         for number, cells in rows:
             if len(cells) < least or any(cells[most:]):
-                hint = "; between commas, a decimal comma needs quotes" if len(cells) > most else ""
-                raise fault(self.path, number, f"{len(cells)} cells where there are {most} columns{hint}")
+                hint = (
+                    "; between commas, a decimal comma needs quotes" if len(cells) > most and commas else ""
+                )
+                raise fault(self.path, number, f"expected {most} cells, found {len(cells)}{hint}")
         return rows

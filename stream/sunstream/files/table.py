@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunstream.files.sheet import Sheet
+from sunstream.files.text import fault
 from sunstream.files.units import split_unit, stems_of
 
 
@@ -46,8 +47,9 @@ def read_table(
     expected = "the columns " + ", ".join(required)
     stems = stems_of(heading for name in columns for heading in (name, *columns[name]))
     sheet = Sheet(path, lambda heading: heading.suffix_after(stems) is not None, expected)
-    if not sheet.has_header and sorted(name in times for name in required) != [False, True]:
-        raise sheet.header_fault(f"found no header that names {expected}")
+    is_plain = len(sheet.headings) == 2 and sorted(name in times for name in required) == [False, True]
+    if not (sheet.has_header or is_plain):
+        raise fault(path, sheet.lines[0], f"found no header above this row that names {expected}")
     found: dict[str, NDArray[Any]] = {}
     for name, aliases in columns.items():
         if name in times:

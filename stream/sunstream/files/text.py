@@ -52,6 +52,11 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def printable(name: str) -> str:
+    """A user's name for something, fit to stand on one line of our output."""
+    return "".join(filter(str.isprintable, name[:100]))
+
+
 def read_text(path: Path) -> str:
     """Read a file in UTF-8, UTF-16, GB18030 or Windows-1252, gzipped or not."""
     data = _read_bytes(path)

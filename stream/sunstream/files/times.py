@@ -44,12 +44,12 @@ def has_date(cell: str) -> bool:
     return not stamp or bool(stamp["day"])
 
 
-def parse_times(cells: Sequence[str], note: str = "") -> list[int]:
+def parse_times(cells: Sequence[str], note: str = "", *, any_zone: bool = False) -> list[int]:
     """A column's times. `note` is what its heading adds, such as UTC+8 or dd/mm/yyyy."""
     note = _plain(note)
     cells = [_plain(cell) for cell in cells]
     day_first = _day_first(cells, note)
-    zone_ms = _zone_ms(note)
+    zone_ms = (_zone_ms(note) or 0) if any_zone else _zone_ms(note)
     times = []
     for index, cell in enumerate(cells):
         try:
@@ -65,8 +65,10 @@ def _plain(cell: str) -> str:
 
 def _zone_ms(note: str) -> int | None:
     """The heading's offset from UTC; None if it names a zone, such as `local`, without one."""
-    if offset := re.search(rf"(?:^|utc|gmt) ?{_OFFSET}\b", note):
+    if offset := re.search(rf"(?:^|utc?|gmt) ?{_OFFSET}\b", note):
         return _offset_ms(offset)
+    if re.search("beijing|北京|bjt", note):
+        return 8 * 3_600_000
     return 0 if all(map(_ZONE_WORDS.fullmatch, re.findall(r"[^\W\d_]+", note))) else None
 
 

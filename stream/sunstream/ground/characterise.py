@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sunstream.errors import ConfigError, SunstreamError
-from sunstream.files.text import quoted
+from sunstream.files.text import printable, quoted
 from sunstream.ground.curves import Curve, read_curves
 from sunstream.physics.steps import Response, StepsFit, fit_steps, response
 
@@ -42,7 +42,7 @@ def characterise(path: Path, *, common_clock: bool = True) -> Characterisation:
             lacking = "electrical" if optical else "optical"
             raise ConfigError(f"{path}: there is no {lacking} curve to go with {quoted(fitted[0][0].label)}")
         found = response(optical, electrical, common_clock=common_clock)
-        shown = "".join(filter(str.isprintable, name or path.stem))
+        shown = printable(name or path.stem)
         if common_clock and found.lag_s is None:
             result.notes.append(f"{shown}: the steps are not at the same times, so their onsets were aligned")
         result.radiometers.append(Radiometer(shown, found, fitted))

@@ -25,7 +25,7 @@ class Settings:
     columns: Sequence[str] = ()
     reference_columns: Sequence[str] = ()
     reference_factors: Sequence[str] = ()  # each NAME=FACTOR, or one FACTOR for each reference in order
-    reference_uncertainty_ppm: float = 0.0
+    reference_uncertainty_ppm: float = 800.0  # the 0.08 % that Yi gives for a SIAR
     sky: Sequence[Path] | float | None = None  # by default, the sky columns of each instrument's own file
     tolerance_s: float | None = None
     clip_sd: float = 4.0
@@ -70,10 +70,7 @@ def compare(
     taken = {(log.path, log.name) for log in standards} if settings.reference_columns else set()
     radiometers = by_radiometer([log for log in logs if not log.is_sky and (log.path, log.name) not in taken])
     given = settings.sky
-    sky_logs = _read(given, (), notes) if isinstance(given, Sequence) else []
-    if isinstance(given, Sequence) and any(log.is_sky for log in sky_logs):
-        with_sky = {log.path for log in sky_logs if log.is_sky}
-        sky_logs = [log for log in sky_logs if log.is_sky or log.path not in with_sky]
+    sky_logs = _read(given, (), notes, of_sky=True) if isinstance(given, Sequence) else []
     result = Comparison([], factors, settings, notes)
     for name, parts in radiometers.items():
         own = [log for log in logs if log.is_sky and any(log.path == part.path for part in parts)]
@@ -92,8 +89,10 @@ def compare(
     return result
 
 
-def _read(paths: Sequence[Path], columns: Sequence[str], notes: list[str]) -> list[Log]:
-    logs = [log for path in dict.fromkeys(paths) for log in read_logs(path, columns, notes)]
+def _read(
+    paths: Sequence[Path], columns: Sequence[str], notes: list[str], *, of_sky: bool = False
+) -> list[Log]:
+    logs = [log for path in dict.fromkeys(paths) for log in read_logs(path, columns, notes, of_sky=of_sky)]
     for column in columns:
         if not any(is_called(log.name, column) for log in logs):
             raise ConfigError(f"no column {quoted(column)} with readings in {', '.join(map(str, paths))}")

@@ -110,7 +110,7 @@ def _seconds(sheet: Sheet, clock: int | None) -> Floats:
         return sheet.numbers(clock, "s", *_TIME, gaps=True)
     if not (when := sheet.time_columns("t")):
         raise sheet.header_fault("there is no column of times")
-    times_ms = sheet.times(when, any_day=True)
+    times_ms = sheet.times(when, any_day=True, any_zone=True)
     return np.asarray((times_ms - times_ms.min()) / 1000)
 
 

@@ -4,8 +4,9 @@ Readings are in W/m², in order of time, one to a time, with gaps left out. No f
 """
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from sunstream.errors import ConfigError
 from sunstream.files import units
 from sunstream.files.numbers import parse_numbers
 from sunstream.files.sheet import Sheet, is_time_heading
-from sunstream.files.text import fault, quoted
+from sunstream.files.text import fault, printable, quoted
 from sunstream.physics.arrays import Floats, Ints
 from sunstream.physics.comparison import Series
 
@@ -24,15 +25,13 @@ _NO_READING = (-99999, -9999, -9999.9, -7999, -6999, -999, -999.9, 6999, 7999, 9
 _SKY = re.compile(r"sky|background|\bbk?g\b|\be ?sp ?\d?\b|背景|天空")
 _HOUSEKEEPING = re.compile(
     r"\b(rec(ord)?|rn|index|row|id|no|n|count|samples?|batt\w*|v ?bat\w*|volt\w*|\w?temp\w*|rh"
-    r"|humid\w*|wind\w*|press\w*|zenith|azimuth|elevation|air ?mass|flags?|status|quality|std|sd|min|max"
-    r"|factor)\b|温度|序号"
+    r"|humid\w*|wind\w*|press\w*|zenith|azimuth|elevation|air ?mass|flags?|status|quality|factor)\b|温度|序号"
 )
+_STATISTIC = re.compile(r"\b(std|sd|min|max)\b")
 _GENERIC = re.compile(
     r"((direct|normal|solar|beam|raw)*(irradiance|irr|radiation|dni|reading|value|signal|e)|辐照度)(avg)?"
 )
-_WRR_LINE = re.compile(
-    r"\W*WRR(?:[ _-]?factor)?[\s:=,;\"]*([-+.\d]\S*?)[\s,;\"]*(?:\s[#(].*)?", re.IGNORECASE
-)
+_WRR_LINE = re.compile(r"\W*WRR(?:[ _-]?factor)?[\s:=,;\"]+(\S*?\d\S*?)[\s,;\"]*(?:\s[#(].*)?", re.IGNORECASE)
 _DATE_IN_NAME = re.compile(r"(?<=.)[-_ ](20\d{6}|(20)?\d\d-\d\d-\d\d)([-_T ][-\d]+)?$")
 
 
@@ -45,44 +44,25 @@ class Log:
     is_sky: bool
 
 
-def read_logs(path: Path, columns: Sequence[str], notes: list[str]) -> list[Log]:
+def read_logs(path: Path, columns: Sequence[str], notes: list[str], *, of_sky: bool = False) -> list[Log]:
     """Those of `columns` that the file has, or else all its columns of irradiance; and those of the sky."""
-    sheet = Sheet(path, lambda heading: False, "a time and an irradiance", cut_end=True)
-    when = sheet.time_columns()
-    if not when:
-        raise sheet.header_fault("there is no column of times")
-    times_ms = sheet.times(when)
-    others = [i for i, heading in enumerate(sheet.headings) if i not in when and not is_time_heading(heading)]
-    numeric = [i for i in others if sheet.is_numeric(i)]
-    sky = [
-        i
-        for i in numeric
-        if _SKY.search(units.words(sheet.headings[i].name)) and _may_be_irradiance(sheet, i)
-    ]
-    asked = [i for i in others if any(is_called(_bare_name(sheet, i), name) for name in columns)]
-    chosen = asked or _irradiances(sheet, [i for i in numeric if i not in sky])
-    if not chosen + sky:
-        raise sheet.header_fault("no column holds irradiance in W/m²; name one with --column")
-    if left := [quoted(sheet.headings[i].text) for i in numeric if i not in chosen + sky]:
-        notes.append(f"{path}: columns not used: {', '.join(left)}")
+    sheet = Sheet(path, lambda heading: False, "a time and an irradiance", is_log=True)
     factor = _wrr_factor(sheet)
+    if not sheet.has_header and len(sheet.headings) > 2 and factor is None:
+        raise fault(path, sheet.lines[0], "found no header above this row to say which column is which")
+    if sheet.cut_line:
+        notes.append(f"{path}, line {sheet.cut_line}: the last row is not whole, and was left out")
+    when = sheet.time_columns()
+    times_ms = _times_ms(sheet, when, notes)
     logs = []
-    for column in dict.fromkeys(chosen + sky):
+    for column, name, is_sky in _choose(sheet, when, columns, of_sky, notes):
         values = sheet.numbers(column, "W/m²", gaps=True)
         present = np.isfinite(values) & ~np.isin(values, _NO_READING)
-        name = _bare_name(sheet, column)
-        if len(chosen) == 1 and not asked and _GENERIC.fullmatch(units.key(name)):
-            name = _name_of_file(sheet)
         if present.any():
-            series = _one_to_a_time(times_ms[present], values[present])
-            logs.append(Log(name, path, series, factor, column not in chosen))
+            logs.append(Log(name, path, _one_to_a_time(times_ms[present], values[present]), factor, is_sky))
         else:
             notes.append(f"{path}: {quoted(name)} has no readings")
-    names = [log.name for log in logs]
-    return [
-        replace(log, name=f"{log.name} {i + 1}") if names.count(log.name) > 1 else log
-        for i, log in enumerate(logs)
-    ]
+    return logs
 
 
 def is_called(name: str, wanted: str) -> bool:
@@ -107,6 +87,17 @@ def joined(parts: Sequence[Series]) -> Series:
     return _one_to_a_time(*(np.concatenate(axis) for axis in zip(*parts, strict=True)))
 
 
+def _times_ms(sheet: Sheet, columns: list[int], notes: list[str]) -> Ints:
+    if not columns:
+        raise sheet.header_fault("there is no column of times")
+    try:
+        return sheet.times(columns)
+    except ConfigError:
+        times_ms = sheet.times(columns, any_zone=True)
+    notes.append(f"{sheet.path}: its time zone has no known offset, so the other logs must be in the same")
+    return times_ms
+
+
 def _contradict(one: Series, other: Series) -> bool:
     _, i, j = np.intersect1d(one.times_ms, other.times_ms, assume_unique=True, return_indices=True)
     return bool((one.values[i] != other.values[j]).sum() > max(len(i) / 2, 1))
@@ -119,27 +110,41 @@ def _one_to_a_time(times_ms: Ints, values: Floats) -> Series:
     return Series(unique_ms, np.bincount(which, values[order]) / count)
 
 
-def _bare_name(sheet: Sheet, column: int) -> str:
-    name = units.split_unit(sheet.headings[column].name)[0]
-    return "".join(filter(str.isprintable, name))
+def _choose(
+    sheet: Sheet, when: list[int], wanted: Sequence[str], of_sky: bool, notes: list[str]
+) -> list[tuple[int, str, bool]]:
+    """The columns to read, each with its radiometer's name and whether that looks at the sky."""
+    names = {
+        i: printable(units.split_unit(heading.name)[0])
+        for i, heading in enumerate(sheet.headings)
+        if i not in when and not is_time_heading(heading)
+    }
+    numeric = [i for i in names if sheet.is_numeric(i)]
+    possible = [i for i in numeric if _may_be_irradiance(sheet, i)]
+    asked = [i for i in names if any(is_called(names[i], name) for name in wanted)]
+    sky = [i for i in possible if _SKY.search(units.words(names[i])) and i not in asked]
+    sun = [i for i in possible if i not in sky]
+    if of_sky:
+        sun, sky = [], sky or possible
+    elif asked:
+        sun = asked
+    elif len(sun) > 1:
+        sun = [i for i in sun if sheet.stated_units(i) or _is_sunlike(sheet.numbers(i, gaps=True))]
+    if not sun + sky:
+        raise sheet.header_fault("no column holds irradiance in W/m²; name one with --column")
+    if left := [quoted(sheet.headings[i].text) for i in numeric if i not in sun + sky]:
+        notes.append(f"{sheet.path}: columns not used: {', '.join(left)}")
+    if len(sun or sky) == 1 and not asked and _GENERIC.fullmatch(units.key(names[(sun or sky)[0]])):
+        names[(sun or sky)[0]] = _name_of_file(sheet)
+    count = Counter(names[i] for i in sun + sky)
+    return [(i, names[i] + f" (column {i + 1})" * (count[names[i]] > 1), i in sky) for i in sun + sky]
 
 
 def _may_be_irradiance(sheet: Sheet, column: int) -> bool:
-    name = sheet.headings[column].name
-    return bool(name) and not _HOUSEKEEPING.search(units.words(name))
-
-
-def _irradiances(sheet: Sheet, columns: list[int]) -> list[int]:
-    """Columns with a unit of irradiance, and those with no unit whose values are of the Sun's size."""
-    stated = {i: sheet.stated_units(i) for i in columns}
-    marked = [i for i in columns if any(units.kind_of(unit) == "irradiance" for unit in stated[i])]
-    marked = [
-        i for i in marked if not re.search(r"\b(std|sd|min|max)\b", units.words(sheet.headings[i].name))
-    ]
-    unmarked = [i for i in columns if not stated[i] and _may_be_irradiance(sheet, i)]
-    if not marked and len(unmarked) == 1:
-        return unmarked
-    return sorted(marked + [i for i in unmarked if _is_sunlike(sheet.numbers(i, gaps=True))])
+    words = units.words(sheet.headings[column].name)
+    if stated := sheet.stated_units(column):
+        return any(units.kind_of(unit) == "irradiance" for unit in stated) and not _STATISTIC.search(words)
+    return bool(words) and not _HOUSEKEEPING.search(words) and not _STATISTIC.search(words)
 
 
 def _is_sunlike(values: Floats) -> bool:
@@ -155,7 +160,7 @@ def _name_of_file(sheet: Sheet) -> str:
     if not above and len(lines) == 1 and not sheet.has_header and not _WRR_LINE.fullmatch(lines[0]):
         above = lines
     stem = _DATE_IN_NAME.sub("", Path(sheet.path.name.removesuffix(".gz")).stem)
-    return "".join(filter(str.isprintable, above[0][:100] if above else stem))
+    return printable(above[0] if above else stem)
 
 
 def _wrr_factor(sheet: Sheet) -> float | None:

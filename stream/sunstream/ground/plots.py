@@ -114,5 +114,5 @@ def _draw_pulse(axes: Axes, radiometer: Radiometer) -> None:
             t_s - lag_s, start=100, electrical=0, optical=100, delay_s=delay_s - lag_s, **taus
         )
         axes.plot(t_s, pulse - 100, color=colour, label=f"delay {delay_s:.2f} s")
-    axes.set(title="Predicted pulse as light replaces the heater", xlabel="time (s)", ylabel="% of the step")
+    axes.set(title="Pulse that the fits predict", xlabel="time (s)", ylabel="% of the step")
     axes.legend(fontsize="small")

@@ -30,6 +30,7 @@ def _instrument_json(instrument: Instrument) -> dict[str, Any]:
     return {
         "name": instrument.name,
         "ratio": round(ratio.mean, 8),
+        "ratio_uncertainty": round(ratio.uncertainty, 8),
         "wrr_factor": round(instrument.wrr_factor, 8),
         "wrr_uncertainty_ppm": math.ceil(instrument.wrr_uncertainty_ppm),
         "sd": round(ratio.sd, 8),
@@ -55,13 +56,13 @@ def comparison_text(result: Comparison) -> str:
         "{name:{width}} {ratio:9.6f} {sd:9.6f} {sky_w_m2:9.2f} {n:8} {cloud:8} {outliers:9} {unmatched:10}"
     )
     lines += [row_form.format(**row, width=width) for row in rows]
-    lacking = "" if result.settings.reference_uncertainty_ppm else "  # without the references' own"
+    theirs_ppm = result.settings.reference_uncertainty_ppm
     for row in rows:
         lines += [
             "",
             f"# {row['name']}: paste into its {_CHANNEL}",
             f"wrr_factor = {row['wrr_factor']:.6f}",
-            f"wrr_uncertainty_ppm = {row['wrr_uncertainty_ppm']}{lacking}",
+            f"wrr_uncertainty_ppm = {row['wrr_uncertainty_ppm']}  # includes the references' {theirs_ppm:g}",
         ]
     return "\n".join(lines)
 

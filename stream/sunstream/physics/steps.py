@@ -49,12 +49,12 @@ def fit_steps(t_s: Floats, signal: Floats) -> StepsFit:
     """Yi 9, superposed for each step that the curve holds."""
     if len(t_s) < FEWEST_SAMPLES:
         raise ValueError(f"a curve needs at least {FEWEST_SAMPLES} samples")
-    smooth = median_filter(signal, size=5, mode="nearest")
+    smooth = median_filter(signal, size=5, mode="mirror")
     noise = float(_SD_PER_MAD * np.median(np.abs(np.diff(signal, 2))) / math.sqrt(6))
     if np.ptp(smooth) <= 10 * noise:
         raise ValueError("there is no step that stands out from the noise")
     onsets_s, tau_s = _first_guess(t_s, smooth)
-    kept = np.ones(len(t_s), dtype=bool)
+    kept = np.abs(signal - smooth) < np.ptp(smooth) / 2
     fit = _best_fit(t_s, signal, kept, onsets_s, tau_s, noise)
     for _ in range(3):
         off = np.abs(signal - fit.at(t_s))
