@@ -20,7 +20,8 @@ MAX_LINE_CHARACTERS = 20_000
 MAX_CELLS = 10_000_000
 MAX_LINES_ABOVE_HEADER = 200
 
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)|//|%\s|!|;\s*[^\W\d_][^;]*$)')
+# A spreadsheet's #DIV/0! or #### in the first column is no comment.
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?]|##+"?[,;\t])|//|%\s|!|;\s*[^\W\d_][^;]*$)')
 _WORD = r'"[^"]*"|\S+(?: [(\[][^)\]]{0,30}[)\]])?'
 _STAMP = r"(?:\d{4}\s+\d\d?\s+\d\d?|\d+[-/.]\d+[-/.]\d+)\s+\d\d?:\S+(?: [AP]M| UTC)?"
 # Columns lined up with spaces: a cell is a word, or also a date with its time, or ends at a wide gap.
@@ -66,8 +67,7 @@ def find_layout(path: Path, text: str, is_known: Callable[[Heading], bool], expe
             raise fault(path, number, f"a row of data above the header, which is on line {lines[index][0]}")
     units = _unit_rows(lines[index + 1 : index + 4], separator, len(names))
     start = index + 1 + len(units)
-    if "TOA5" in lines[index - 1][1][:6]:
-        del units[1:]  # the fourth row says how each value was sampled
+    units = [row for row in units if not {"Smp", "Avg"} & set(row)]  # TOA5 also says how it sampled
     headings = [Heading.parse(name, *(row[i] for row in units)) for i, name in enumerate(names)]
     rows = _rows(path, lines[start:], separator, {line for _, line in lines[:start]})
     if not rows:
@@ -108,15 +108,20 @@ def _headers(
     ]
     for index, cells in enumerate(rows):
         known = sum(is_known(Heading.parse(cell)) for cell in cells if cell[:1] > "9" or cell[:1] == "'")
-        # Unknown words right above a row with a time are a header too, whose units must not be passed over.
         next_row = data[index + 1] if index + 1 < len(data) else None
-        heads_times = next_row and len(next_row) == len(cells) and is_time(next_row[0])
-        if len(cells) > 1 and (known or (heads_times and not any(map(_is_value, cells)))):
+        if len(cells) > 1 and (known or (next_row and _heads_times(cells, next_row, separator))):
             below = [row for row in data[index + 1 :] if row][:5]
             fits = any(_fits(row, cells, separator) for row in below)
             merit = (fits, separator not in _SPACED, not any(map(is_time, cells)), known)
             ties = (not _COMMENT.match(lines[index][1]), -_SEPARATORS.index(separator), len(cells))
             yield merit + ties, index, separator
+
+
+def _heads_times(cells: Sequence[str], row: Sequence[str], separator: str) -> bool:
+    """Unknown words right above a row with a time are a header too, whose units must not be passed over."""
+    if len(cells) != len(row) or not is_time(row[0]) or any(map(_is_value, cells)):
+        return False
+    return separator not in _SPACED or cells[0].upper() != "WRR"  # a factor, mistyped or not known
 
 
 def _fits(row: Sequence[str], header: Sequence[str], separator: str) -> bool:

@@ -69,12 +69,12 @@ def compare(
     # One logger may hold the references beside the instruments.
     taken = {(log.path, log.name) for log in standards} if settings.reference_columns else set()
     radiometers = by_radiometer([log for log in logs if not log.is_sky and (log.path, log.name) not in taken])
-    given = settings.sky
-    sky_logs = _read(given, (), notes, of_sky=True) if isinstance(given, Sequence) else []
+    skies = _read(settings.sky, (), notes, of_sky=True) if isinstance(settings.sky, Sequence) else []
     result = Comparison([], factors, settings, notes)
     for name, parts in radiometers.items():
-        own = [log for log in logs if log.is_sky and any(log.path == part.path for part in parts)]
-        backgrounds = _backgrounds(name, own if given is None else sky_logs)
+        backgrounds = _backgrounds(name, _skies_beside(parts, logs) if settings.sky is None else skies)
+        if settings.sky is None and not backgrounds:
+            notes.append(f"{name}: no sky background was subtracted; give one with --sky")
         try:
             result.instruments.append(_instrument(name, parts, series, backgrounds, settings))
         except ValueError as error:
@@ -83,8 +83,6 @@ def compare(
             notes += _cautions(result.instruments[-1], parts)
     if not result.instruments:
         raise SunstreamError("; ".join(result.failures) or "the files hold no readings of the Sun")
-    if given is None and not any(log.is_sky for log in logs):
-        notes.append("no sky background was subtracted; give one with --sky")
     result.notes[:] = dict.fromkeys(notes)
     return result
 
@@ -142,6 +140,13 @@ def _given_factors(names: list[str], options: Sequence[str]) -> dict[str, float]
             raise ConfigError(f"--reference-factor {quoted(option)}: write NAME=FACTOR, for one of {listed}")
         given[matches[0]] = checked_factor(factor)
     return given
+
+
+def _skies_beside(instrument: list[Log], logs: list[Log]) -> list[Log]:
+    """The sky columns of the instrument's own files, or else the files that hold only the sky."""
+    own, sunlit = {log.path for log in instrument}, {log.path for log in logs if not log.is_sky}
+    skies = [log for log in logs if log.is_sky]
+    return [log for log in skies if log.path in own] or [log for log in skies if log.path not in sunlit]
 
 
 def _backgrounds(instrument: str, logs: list[Log]) -> list[Series]:

@@ -13,6 +13,7 @@ import numpy as np
 from sunstream.files import units
 from sunstream.files.sheet import Sheet
 from sunstream.files.text import fault, quoted
+from sunstream.files.times import is_time
 from sunstream.files.units import Heading
 from sunstream.physics.arrays import Floats, Ints
 
@@ -101,12 +102,12 @@ def _radiometer_in(heading: str) -> str:
 def _is_clock(heading: Heading) -> bool:
     if heading.name == "T":  # a temperature, unless its unit is of time
         return any(units.kind_of(unit) == "duration" for unit in heading.units)
-    is_time = heading.suffix_after(units.stems_of(_TIME)) is not None
-    return is_time or "time" in units.words(heading.name).split()
+    is_named = heading.suffix_after(units.stems_of(_TIME)) is not None
+    return is_named or "time" in units.words(heading.name).split()
 
 
 def _seconds(sheet: Sheet, clock: int | None) -> Floats:
-    if clock is not None and sheet.is_numeric(clock):
+    if clock is not None and not is_time(sheet.cells(clock)[0]):
         return sheet.numbers(clock, "s", *_TIME, gaps=True)
     if not (when := sheet.time_columns("t")):
         raise sheet.header_fault("there is no column of times")

@@ -1,0 +1,145 @@
+from datetime import datetime, timedelta
+
+import pytest
+
+from sunstream.errors import ConfigError, SunstreamError
+from sunstream.ground.compare import Settings, compare
+from sunstream.simulate.ground import write_comparison
+
+
+@pytest.fixture
+def log(tmp_path):
+    """Write 20 rows, 10 s apart, from a function of the time and the Sun's irradiance."""
+
+    def log(name, head, row, day=8):
+        start = datetime(2025, 10, day, 8)
+        rows = [row(start + timedelta(seconds=10 * i), 800 + 2.5 * i) for i in range(20)]
+        (tmp_path / name).write_text("\n".join([head, *rows]) + "\n", encoding="utf-8")
+        return tmp_path / name
+
+    return log
+
+
+@pytest.fixture
+def reference(log):
+    return log("ref.dat", "PMO6 0401\nWRR 1.002000", lambda t, e: f"{t:%Y %m %d %H:%M:%S} {e / 1.002:.5f}")
+
+
+def ratios(result):
+    return {instrument.name: round(instrument.ratio.mean, 6) for instrument in result.instruments}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_yangs_ratios_are_recovered_through_gaps_and_clouds(tmp_path, seed):
+    files = write_comparison(tmp_path, seed)
+    result = compare(files.instruments, files.references, Settings(sky=[files.sky]))
+    assert ratios(result) == pytest.approx({"AR1": 1.0083, "AR2": 1.0066, "AR3": 1.0065}, abs=0.0002)
+    first = result.instruments[0]
+    counts = [first.ratio.kept.sum(), first.ratio.cloud.sum(), first.ratio.outlier.sum(), first.unmatched]
+    assert sum(counts) == len(files.instruments[0].read_text().splitlines()) - 1
+    assert first.ratio.outlier.any()
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "name"),
+    [
+        ("time,irradiance", "{t},{e}", "unit7"),
+        ("Date;Time;AR1 [W/m²];Temp", "{t:%d.%m.%Y;%H:%M:%S};{comma};300,5", "AR1"),
+        ("time,AR1_kw_m2", "{t}Z,{kw}", "AR1"),
+        ("time,AR1,record,pressure,x", "{t},{e},500,950,3", "AR1"),
+        ("time,31041", "{t},{e}", "31041"),
+        ("Local time,AR1", "{t},{e}", "AR1"),
+        ("Adam's AHF\nWRR 0.997", "{t:%Y %m %d %H:%M:%S} {e}", "Adam's AHF"),
+        ("AHF, 32455\nWRR\t1,000000", "{t:%Y\t%m\t%d\t%H:%M:%S}\t{comma}", "AHF, 32455"),
+        ("AHF\nWRR 1.0", "{t:%Y %m %d %H:%M:%S} {e} 21.5", "AHF"),
+        ("Fri Oct 10 15:57 CEST 2025\n ,Sensor, \nTime stamp,Irradiance [W/m^2]", "{t}.370,{e}", "unit7"),
+        (
+            '"TOA5","roof","CR300","1","Std.10","CPU:a.cr300","2","Sun"\n'
+            '"TIMESTAMP","RECORD","DNI","DNI_Std","raw_mV","BattV","raw"\n'
+            '"TS","RN","W/m^2","W/m^2","mV","Volts",""\n"","","Avg","Std","Smp","Smp","Smp"',
+            '"{t}",7,{e},0.3,640.1,13.8,7755.9',
+            "unit7",
+        ),
+        (
+            ".status;Date;Time;Channel\n.status;2025-10-08;07:00:00;1\n.head;Date;Time;Radiation;Temperature;Radiation"
+            "\n.head;;;I (W/m2);T (K);I (W/m2)",
+            ".data;{t:%Y-%m-%d;%H:%M:%S};{e};281.5;",
+            "unit7",
+        ),
+    ],
+)
+def test_each_form_of_log_gives_the_same_ratio(log, reference, head, row, name):
+    def written(t, e):
+        e = round(e * 1.005, 5)
+        return row.format(t=t, e=e, comma=f"{e:.4f}".replace(".", ","), kw=e / 1000)
+
+    assert ratios(compare([log("unit7_2025-10-08.csv", head, written)], [reference])) == {name: 1.005}
+
+
+def test_gaps_and_a_cut_end_lose_only_themselves(log, reference):
+    gaps = {0: '"NAN"', 10: "-9999", 20: ""}
+    path = log("a.csv", "time,A", lambda t, e: f"{t},{gaps.get(t.second, e) if t.minute == 0 else e}")
+    path.write_text(path.read_text() + "2025-10-08 08:0")
+    (instrument,) = compare([path], [reference]).instruments
+    assert (instrument.ratio.kept.sum(), len(instrument.readings)) == (17, 17)
+
+
+def test_sky_from_a_column_a_file_or_a_constant(log, reference):
+    plain = log("a.csv", "time,A", lambda t, e: f"{t},{e + 6}")
+    both = log("b.csv", "time,B,sky 1,sky 2", lambda t, e: f"{t},{e + 6},5,7")
+    paired = log("c.csv", "time,C,D,D_sky,C_sky", lambda t, e: f"{t},{e + 6},{e + 2},2,6")
+    sky = log("s.csv", "time,S1,S2,S3", lambda t, e: f"{t},4,6,8")
+    assert ratios(compare([both, paired], [reference])) == {"B": 1, "C": 1, "D": 1}
+    alone = log("alone.csv", "time,background", lambda t, e: f"{t},6")
+    assert ratios(compare([plain, alone], [reference])) == {"A": 1}
+    assert compare([plain, both], [reference]).notes == [
+        "A: no sky background was subtracted; give one with --sky"
+    ]
+    for given in (6.0, [sky], [both]):
+        assert ratios(compare([plain], [reference], Settings(sky=given))) == {"A": 1}
+
+
+def test_yang_1_with_all_radiometers_in_one_file(log):
+    path = log("all.csv", "time,AR1,SIAR-1a,SIAR-2c", lambda t, e: f"{t},{e},{e},{e}")
+    for factors in (["siar 2c=1.000016", "SIAR-1a=1,001928"], ["1.001928", "1.000016"]):
+        settings = Settings(reference_columns=["SIAR-1a", "SIAR-2c"], reference_factors=factors)
+        (instrument,) = compare([path], [path], settings).instruments
+        assert instrument.wrr_factor == pytest.approx(1.000972)
+        assert instrument.wrr_uncertainty_ppm == pytest.approx((800**2 + 955**2) ** 0.5, abs=1)
+
+
+def test_files_of_one_name_join_unless_they_contradict(log, reference):
+    def written(name, scale, day):
+        return log(name, "time,A", lambda t, e: f"{t},{e * scale}", day)
+
+    references = [reference, log("r9.dat", "PMO6 0401\nWRR 1", lambda t, e: f"{t} {e}", day=9)]
+    (joined,) = compare([written("8.csv", 1.01, 8), written("9.csv", 1.01, 9)], references).instruments
+    assert (joined.ratio.kept.sum(), joined.ratio.mean) == (40, pytest.approx(1.01))
+    apart = compare([written("x.csv", 1.01, 8), written("y.csv", 1.02, 8)], references)
+    assert list(ratios(apart).values()) == [1.01, 1.02]
+
+
+def test_an_instrument_on_another_day_fails_alone(log, reference):
+    late = log("late.csv", "time,late", lambda t, e: f"{t},{e}", day=9)
+    result = compare([late, reference], [reference])
+    assert ratios(result) == {"PMO6 0401": pytest.approx(1 / 1.002, abs=1e-6)}
+    assert "late: no reading matches" in result.failures[0]
+    with pytest.raises(SunstreamError, match=r"2025-10-09T08:00:00.*time zones"):
+        compare([late], [reference])
+
+
+@pytest.mark.parametrize(
+    ("head", "settings", "message"),
+    [
+        ("A\nWRR 10.01", {}, "line 2: '10.01' is not a WRR factor"),
+        ("A\nWRR l.002", {}, "line 2: 'l.002' is not a WRR factor"),
+        ("time A(mV)", {}, "line 1: no column holds irradiance"),
+        ("time A(mV)", {"columns": ["A"]}, "line 1: .*'mV' cannot be converted"),
+        ("time A", {"columns": ["B"]}, "no column 'B'"),
+        ("time A", {"reference_factors": ["B=1.001"]}, "one of PMO6 0401"),
+        ("time A", {"reference_factors": ["1", "1"]}, "one for each"),
+    ],
+)
+def test_a_mistake_is_named(log, reference, head, settings, message):
+    with pytest.raises(ConfigError, match=message):
+        compare([log("a.txt", head, lambda t, e: f"{t} {e}")], [reference], Settings(**settings))
