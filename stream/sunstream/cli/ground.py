@@ -37,7 +37,7 @@ class CompareCommand(TyperCommand):
 
 def compare(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Logs of the instruments to calibrate.")
+        list[Path], typer.Argument(metavar="FILE", help="Logs of the instruments to calibrate.")
     ],
     reference: Annotated[
         list[Path], typer.Option(metavar="FILE...", help="Logs of the reference radiometers.")
