@@ -1,35 +1,83 @@
-"""Packets in bulk, as kernels hand them to Python, and the fields of their primary header."""
+"""Packets in bulk, as kernels hand them to Python.
 
-from typing import NamedTuple
+Kernels write the packets that were asked for as a MessagePack array, because msgspec makes objects of that
+three times as fast as Python could. Of the others they note only the origin, for counting.
+"""
 
-from sunstream.link.kernel import Bytes, Ints, helper, read_u16
-from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-APIDS = 2048
-MIN_PACKET_BYTES = PRIMARY_HEADER_BYTES + 1
+import msgspec
+import numpy as np
 
-# The columns of a batch's index. An origin is spacecraft × APIDS + APID.
-ORIGIN, CHANNEL, START, END = range(4)
+from sunstream.link.header import APIDS, MIN_PACKET_BYTES, apid_at
+from sunstream.link.kernel import Bytes, Flags, Ints, copy, helper
+from sunstream.link.tally import IDLE_PACKETS
+from sunstream_schemas.ccsds import IDLE_APID
+
+
+class Packet(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    """Unpacks as a tuple does. Real tuples would triple the cost, in garbage collection."""
+
+    spacecraft: int | None  # None in a packet file
+    virtual_channel: int | None
+    apid: int
+    data: bytes  # the whole packet
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(msgspec.structs.astuple(self))
 
 
 class Batch(NamedTuple):
-    data: bytes
-    rows: Ints  # one for each non-idle packet; `data` need only hold those that were asked for
+    wanted: Flags  # by APID
+    encoded: Bytes
+    origins: Ints  # spacecraft × APIDS + APID, for each packet that is not idle
+    used: Ints  # how many origins, encoded packets and encoded bytes there are
+
+
+_DECODER = msgspec.msgpack.Decoder(list[Packet])
+_FOUR_FIELDS, _NIL, _BIN32, _UINT16, _ARRAY32 = 0x94, 0xC0, 0xC6, 0xCD, 0xDD
+_ARRAY_HEAD_BYTES, _PACKET_HEAD_BYTES = 5, 15
+_ORIGINS, _PACKETS, _BYTES = range(3)
+
+
+def new_batch(wanted: Flags, size: int) -> Batch:
+    """Room for any packets of `size` bytes in all."""
+    most = size // MIN_PACKET_BYTES
+    encoded = np.empty(_ARRAY_HEAD_BYTES + size + most * _PACKET_HEAD_BYTES, np.uint8)
+    return Batch(wanted, encoded, np.empty(most, np.int64), np.array([0, 0, _ARRAY_HEAD_BYTES], np.int64))
+
+
+def contents(batch: Batch) -> tuple[list[Packet], Ints]:
+    """The packets that were asked for, and the origins of all."""
+    origins, packets, size = batch.used.tolist()
+    encoded = batch.encoded.data[:size]
+    encoded[:_ARRAY_HEAD_BYTES] = bytes([_ARRAY32]) + packets.to_bytes(4)
+    return _DECODER.decode(encoded), batch.origins[:origins]
 
 
 @helper
-def apid_at(data: Bytes, at: int) -> int:
-    return read_u16(data, at) & 0x7FF
+def _put(out: Bytes, at: int, tag: int, value: int, size: int) -> int:
+    out[at] = tag
+    for i in range(size):
+        out[at + size - i] = value >> 8 * i & 255
+    return at + 1 + size
 
 
 @helper
-def length_at(data: Bytes, at: int) -> int:
-    """The whole packet's length (CCSDS 133.0-B, 4.1.3.5)."""
-    return read_u16(data, at + 4) + MIN_PACKET_BYTES
-
-
-@helper
-def is_header(data: Bytes, at: int) -> bool:
-    """Whether a packet can start here: the version is 0, and the six bytes are not all zero."""
-    first = read_u16(data, at)
-    return first >> 13 == 0 and (first | read_u16(data, at + 2) | read_u16(data, at + 4)) != 0
+def add(batch: Batch, packet: Bytes, framed: bool, spacecraft: int, channel: int, tally: Ints) -> None:
+    apid, out, used = apid_at(packet, 0), batch.encoded, batch.used
+    if apid == IDLE_APID:
+        tally[IDLE_PACKETS] += 1
+        return
+    batch.origins[used[_ORIGINS]] = spacecraft * APIDS + apid
+    used[_ORIGINS] += 1
+    if batch.wanted[apid]:
+        at = _put(out, used[_BYTES], _FOUR_FIELDS, 0, 0)
+        for number in (spacecraft, channel):
+            at = _put(out, at, _UINT16, number, 2) if framed else _put(out, at, _NIL, 0, 0)
+        at = _put(out, at, _UINT16, apid, 2)
+        at = _put(out, at, _BIN32, len(packet), 4)
+        copy(packet, out[at:])
+        used[_PACKETS] += 1
+        used[_BYTES] = at + len(packet)

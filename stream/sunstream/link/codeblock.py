@@ -10,7 +10,7 @@ import numpy as np
 
 from sunstream.link.kernel import Bytes, Ints, Record, helper, read_u16
 from sunstream.link.profile import MAX_FRAME_BYTES
-from sunstream.link.reed_solomon import ROWS, UNCORRECTABLE, correct
+from sunstream.link.reed_solomon import UNCORRECTABLE, correct
 
 # Why a block gave no frame, in the order of the checks.
 BAD_PARITY, BAD_CRC, BAD_VERSION = -1, -2, -3
@@ -32,10 +32,14 @@ _CRC = np.array([crc_hqx(bytes([byte]), 0) for byte in range(256)])
 @helper
 def _extract(data: Bytes, bit: int, inverted: int, randomised: int, target: Bytes) -> None:
     source, mask = data[bit >> 3 :], _MASKS[randomised]
-    shift, flip = 8 - (bit & 7), 255 * inverted
-    for i in range(len(target)):
-        pair = np.int64(source[i]) << 8 | np.int64(source[i + 1])
-        target[i] = (pair >> shift ^ np.int64(mask[i]) ^ flip) & 255
+    shift, flip = 8 - (bit & 7), np.uint8(255 * inverted)
+    if shift == 8:  # ten times as fast
+        for i in range(len(target)):
+            target[i] = source[i] ^ mask[i] ^ flip
+    else:
+        for i in range(len(target)):
+            pair = np.int64(source[i]) << 8 | np.int64(source[i + 1])
+            target[i] = np.uint8(pair >> shift & 255) ^ mask[i] ^ flip
 
 
 @helper
@@ -49,15 +53,13 @@ def _crc(frame: Bytes) -> int:
 
 @helper
 def _check(link: Record, block: Bytes, work: Ints) -> int:
-    first, last = block[link.fill_bytes], block[-1]
+    first, last = read_u16(block, link.fill_bytes), read_u16(block, len(block) - 2)
     corrected = 0
-    for column in range(link.interleave):
-        first_row = ROWS - link.block_bytes // link.interleave
-        changed = correct(block, column, link.interleave, first_row, work)
-        if changed == UNCORRECTABLE:
+    if link.interleave:
+        corrected = correct(block, link.interleave, link.fill_bytes // link.interleave, work)
+        if corrected == UNCORRECTABLE:
             return BAD_PARITY
-        corrected += changed
-    link.edge_corrected = first != block[link.fill_bytes] or last != block[-1]
+    link.edge_corrected = first != read_u16(block, link.fill_bytes) or last != read_u16(block, len(block) - 2)
     frame = block[link.fill_bytes : link.fill_bytes + link.frame_bytes]
     if link.fecf and _crc(frame):
         return BAD_CRC

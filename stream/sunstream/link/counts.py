@@ -1,4 +1,4 @@
-"""What a decoder saw. Whatever it dropped is in `losses`, under one reason, and no counter grows unbounded."""
+"""What a decoder saw. Whatever it dropped is in `losses`, under one reason. All is bounded."""
 
 from collections import Counter
 from dataclasses import dataclass, field

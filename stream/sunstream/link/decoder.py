@@ -5,14 +5,13 @@
 - Frames, and packets that were not asked for, cost no work in Python.
 """
 
-from collections.abc import Collection, Iterable
-from itertools import repeat
-from typing import NamedTuple
+from collections.abc import Collection
 
 import numpy as np
 
-from sunstream.link.batch import APIDS, ORIGIN, Batch
+from sunstream.link.batch import Packet, contents
 from sunstream.link.counts import MAX_ORIGINS, LinkCounts
+from sunstream.link.header import APIDS
 from sunstream.link.kernel import Ints
 from sunstream.link.packet_file import Checks, PacketSplitter
 from sunstream.link.profile import LinkProfile
@@ -20,14 +19,9 @@ from sunstream.link.reassembly import Reassembler
 from sunstream.link.sync import Synchroniser
 from sunstream.link.tally import drain, new_tally
 
+__all__ = ["LinkDecoder", "Packet"]
+
 _STEP_BYTES = 1 << 18  # bounds the working memory, and keeps it in the processor's cache
-
-
-class Packet(NamedTuple):
-    spacecraft: int | None  # None in a packet file
-    virtual_channel: int | None
-    apid: int
-    data: bytes  # the whole packet
 
 
 class LinkDecoder:
@@ -40,15 +34,15 @@ class LinkDecoder:
     def __init__(
         self, profile: LinkProfile, *, apids: Collection[int] | None = None, checks: Checks | None = None
     ) -> None:
-        self._wanted = np.ones(APIDS, np.bool_) if apids is None else np.isin(np.arange(APIDS), list(apids))
+        wanted = np.ones(APIDS, np.bool_) if apids is None else np.isin(np.arange(APIDS), list(apids))
         self._counts = LinkCounts()
         self._tally = new_tally()
         self._framed = profile.frame != "packets"
         if self._framed:
             self._synchroniser = Synchroniser(profile, self._tally)
-            self._reassembler = Reassembler(profile, self._wanted, self._tally)
+            self._reassembler = Reassembler(profile, wanted, self._tally)
         else:
-            self._splitter = PacketSplitter(checks or {}, self._tally)
+            self._splitter = PacketSplitter(checks or {}, wanted, self._tally)
 
     def feed(self, data: bytes) -> list[Packet]:
         self._counts.bytes += len(data)
@@ -60,7 +54,7 @@ class LinkDecoder:
 
     def finish(self) -> list[Packet]:
         """End the file or connection. Whatever is fed next starts afresh."""
-        packets = list(self._decode(memoryview(b""), final=True))
+        packets = self._decode(memoryview(b""), final=True)
         if self._framed:
             self._reassembler.finish()
         return packets
@@ -71,18 +65,18 @@ class LinkDecoder:
         drain(self._tally, counts)
         return counts
 
-    def _decode(self, data: memoryview, *, final: bool) -> Iterable[Packet]:
+    def _decode(self, data: memoryview, *, final: bool) -> list[Packet]:
         if self._framed:
             frames = self._synchroniser.feed(data, final=final)
             if not len(frames):
-                return ()
+                return []
             batch = self._reassembler.feed(frames)
         else:
             batch = self._splitter.feed(data, final=final)
-        if not len(batch.rows):
-            return ()
-        self._count(batch.rows[:, ORIGIN])
-        return self._packets(batch)
+        packets, origins = contents(batch)
+        if len(origins):
+            self._count(origins)
+        return packets
 
     def _count(self, origins: Ints) -> None:
         counts = self._counts
@@ -95,15 +89,3 @@ class LinkDecoder:
             spacecraft, apid = divmod(origin, APIDS)
             counts.packets_by_apid[apid] += total
             counts.add_origin((spacecraft if self._framed else None, apid), total)
-
-    def _packets(self, batch: Batch) -> Iterable[Packet]:
-        origins, channels, starts, ends = batch.rows[self._wanted[batch.rows[:, ORIGIN] % APIDS]].T
-        data = batch.data
-        fields = zip(
-            (origins // APIDS).tolist() if self._framed else repeat(None),
-            channels.tolist() if self._framed else repeat(None),
-            (origins % APIDS).tolist(),
-            [data[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)],
-            strict=False,
-        )
-        return map(tuple.__new__, repeat(Packet), fields)  # twice as fast as calling Packet

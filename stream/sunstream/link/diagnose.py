@@ -3,6 +3,7 @@
 Every guess at the link is tried on the sample, so a profile is named only if it does decode it.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise, product
@@ -12,8 +13,8 @@ from msgspec.structs import replace
 
 from sunstream.link.counts import LinkCounts
 from sunstream.link.decoder import LinkDecoder
+from sunstream.link.marker import exact_markers
 from sunstream.link.profile import INTERLEAVES, MARKER, PARITY_SYMBOLS, PROFILES, LinkProfile
-from sunstream.link.sync import find_markers
 
 SAMPLE_BYTES = 1 << 20
 
@@ -54,6 +55,7 @@ def diagnose(sample: bytes, profile: LinkProfile) -> str:
         or _frames_without_packets(profile, counts)
         or _other_framing(sample, profile)
         or _other_encoding(sample)
+        or _text(sample)
         or _nothing_found(sample, profile)
     )
 
@@ -75,16 +77,16 @@ def _other_file(sample: bytes) -> str | None:
         return "The input is a tar archive; unpack it first."
     if len(sample) > 1 and not sample.strip(sample[:1]):
         return f"Every byte of the input is 0x{sample[0]:02X}; the receiver may have had no signal."
-    values = np.frombuffer(sample, np.uint8)
-    has_controls = np.isin(values, [n for n in range(32) if n not in b"\t\n\f\r\x1b"]).any()
-    if sample.startswith((b"\xff\xfe", b"\xfe\xff")) and MARKER not in sample and 0 in sample[2:6]:
-        return "The input is text, not a binary downlink."
-    if has_controls or 2 * np.count_nonzero(values > 127) > len(values):
+    return None
+
+
+def _text(sample: bytes) -> str | None:
+    """In any encoding: text has no control characters but white space."""
+    text = sample.decode("utf-16" if sample.startswith((b"\xff\xfe", b"\xfe\xff")) else "latin-1", "replace")
+    if re.search(r"[\x00-\x08\x0e-\x1a]", text):
         return None
-    if MARKER.hex().encode() in sample.lower().replace(b" ", b""):
-        return (
-            "The input is a downlink written as hexadecimal text; convert it to bytes, as `xxd -r -p` does."
-        )
+    if MARKER.hex() in text.lower().replace(" ", ""):
+        return "The input is a downlink in hexadecimal text; convert it to bytes, as `xxd -r -p` does."
     return "The input is text, not a binary downlink."
 
 
@@ -143,7 +145,7 @@ def _framings(block_bytes: int, *, sync_marker: bool) -> Iterator[LinkProfile]:
 
 
 def _other_framing(sample: bytes, profile: LinkProfile) -> str | None:
-    periods = Counter(later - earlier for earlier, later in pairwise(find_markers(sample)))
+    periods = Counter(later - earlier for earlier, later in pairwise(exact_markers(sample)))
     if not periods:
         return None
     period_bits, repeats = periods.most_common(1)[0]
@@ -181,7 +183,7 @@ def _other_encoding(sample: bytes) -> str | None:
         "is still differentially coded (NRZ-M); have the demodulator decode it": bits[1:] ^ bits[:-1],
     }
     for what, decoded in forms.items():
-        if len(find_markers(np.packbits(decoded).tobytes())) > 2:
+        if len(exact_markers(np.packbits(decoded).tobytes())) > 2:
             return f"The input {what}."
     return None
 
@@ -193,10 +195,12 @@ def _nothing_found(sample: bytes, profile: LinkProfile) -> str:
         return f"The input is only {len(sample)} bytes long, and one frame takes {profile.cadu_bytes}."
     if not profile.sync_marker:
         return (
-            f"The input is not {profile.frame.upper()} frames of {profile.frame_length} bytes that hold packets; "
-            "check frame, frame_length and the trailer in the link profile, and that it starts with a frame."
+            f"The input is not {profile.frame.upper()} frames of {profile.frame_length} bytes that hold "
+            "packets; check frame, frame_length and the trailer in the link profile, and that it starts "
+            "with a frame."
         )
     return (
-        f"No run of sync markers ({MARKER.hex().upper()}) was found: the input may be noise, samples or symbols "
-        "that are not decoded yet, or frames without markers, which need a --link file with sync_marker = false."
+        f"No run of sync markers ({MARKER.hex().upper()}) was found: the input may be noise, samples or "
+        "symbols that are not decoded yet, or frames without markers, which need a --link file with "
+        "sync_marker = false."
     )

@@ -5,7 +5,7 @@ one before points, is better evidence, and better still when their APIDs, counts
 earlier packets. Weights are roughly bits of surprise in noise, but nil for what plain data is also full of.
 """
 
-from sunstream.link.batch import apid_at, is_header, length_at
+from sunstream.link.header import MIN_PACKET_BYTES, apid_at, is_header, length_at
 from sunstream.link.kernel import Bytes, Ints, helper, read_u16
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 
@@ -16,7 +16,8 @@ NO, YES, WAIT = range(3)
 PLAUSIBLE = 9  # a short unsegmented packet of a new APID
 _STRONG = 20  # enough where a packet is due; twice this is needed elsewhere
 _EXACT_END = 16
-_OPEN_END = 11  # zeros, or the input ends inside the next packet
+_OPEN_END = 11  # zeros, or the input ends inside the next packet; never proof of a boundary
+_NEAR_STEP = 256  # of the sequence count
 _MAX_HOPS = 16  # bounds the look-ahead to a megabyte
 
 
@@ -40,10 +41,10 @@ def weigh(data: Bytes, at: int, last: int, due: bool) -> int:
     """The evidence of one header, given the `summary` of its APID's last packet, or zero."""
     sequence, length = read_u16(data, at + 2), length_at(data, at)
     step = (sequence - last) & 0x3FFF
-    if sequence >> 14 != 3:  # a segment
+    if sequence >> 14 != 3 or length == MIN_PACKET_BYTES:  # a segment, or a length field of zeros
         return _STRONG + 3 if last and step == 1 else 2 * due
     weight = PLAUSIBLE if length <= 4096 else 5
-    if last and (step or due):
+    if last and (due or 0 < step <= _NEAR_STEP):
         weight += 8 + (12 if step == 1 else 0) + (12 if length == last >> 14 else 0)
     return weight
 
@@ -63,11 +64,12 @@ def _follow(
             if at == limit:
                 rest += _EXACT_END
             elif beyond == END_OF_INPUT and due and (at > limit or data[at] < 0x20):
-                rest += _OPEN_END
+                rest = min(rest + _OPEN_END, _STRONG - 1)
             return beyond == MORE_TO_COME, own, rest, within
         if not could_start(data, at):
-            zeros = data[at] == 0 and not is_header(data, at)
-            return False, own, rest + (_OPEN_END if zeros and due else 0), within
+            if due and data[at] == 0 and not is_header(data, at):
+                rest = min(rest + _OPEN_END, _STRONG - 1)
+            return False, own, rest, within
         apid = apid_at(data, at)
         last, earlier, follows_first = history[apid], start, False
         while earlier < at:
@@ -88,17 +90,28 @@ def _follow(
 
 
 @helper
-def _has_rival(data: Bytes, start: int, end: int, limit: int, beyond: int, history: Ints) -> int:
+def _lands_on(data: Bytes, at: int, end: int) -> bool:
+    for _ in range(_MAX_HOPS):
+        if at + PRIMARY_HEADER_BYTES > end or not is_header(data, at):
+            break
+        at += length_at(data, at)
+    return at == end
+
+
+@helper
+def _has_rival(data: Bytes, start: int, limit: int, beyond: int, history: Ints, end_is_sure: bool) -> int:
     """Whether true packets start inside this one, which then was cut short or never was a packet."""
+    end = start + length_at(data, start)
     for at in range(start + 1, end):
         if at + PRIMARY_HEADER_BYTES > limit:
             return WAIT if beyond == MORE_TO_COME else NO
-        if could_start(data, at) and weigh(data, at, history[apid_at(data, at)], False):
-            more, own, rest, within = _follow(data, at, limit, beyond, history, False, end)
-            if more:
-                return WAIT
-            if within >= _STRONG and own + rest >= 2 * _STRONG:
-                return YES
+        if not could_start(data, at) or (end_is_sure and not _lands_on(data, at, end)):
+            continue
+        more, own, rest, within = _follow(data, at, limit, beyond, history, False, end)
+        if more:
+            return WAIT
+        if own and within >= _STRONG and own + rest >= 2 * _STRONG:
+            return YES
     return NO
 
 
@@ -115,7 +128,9 @@ def judge(data: Bytes, at: int, limit: int, beyond: int, history: Ints, due: boo
         return NO
     if not due and own < 5:
         return NO
-    if own >= (PLAUSIBLE if due else _STRONG) and rest >= _STRONG:
+    if own >= _STRONG and rest >= _STRONG:
         return YES
-    rival = _has_rival(data, at, end, limit, beyond, history)
-    return rival if rival == WAIT else YES - rival
+    rival = _has_rival(data, at, limit, beyond, history, due and rest >= _STRONG)
+    if rival == WAIT:
+        return WAIT
+    return NO if rival == YES else YES

@@ -12,16 +12,18 @@ import numpy as np
 
 from sunstream.link import evidence
 from sunstream.link import tally as t
-from sunstream.link.batch import APIDS, MIN_PACKET_BYTES, Batch, apid_at, is_header, length_at
+from sunstream.link.batch import Batch, add, new_batch
+from sunstream.link.header import APIDS, apid_at, is_header, length_at
 from sunstream.link.kernel import Bytes, Flags, Ints, Record, Records, helper, kernel, records
-from sunstream_schemas.ccsds import IDLE_APID, PRIMARY_HEADER_BYTES
+from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 
 Checks = Mapping[int, Callable[[bytes], bool]]
 _NO_SPANS = np.empty((0, 2), np.int64)
 
 
 class PacketSplitter:
-    def __init__(self, checks: Checks, tally: Ints) -> None:
+    def __init__(self, checks: Checks, wanted: Flags, tally: Ints) -> None:
+        self._wanted = wanted
         self._checks = checks
         self._checked = np.isin(np.arange(APIDS), list(checks))
         self._tally = tally
@@ -32,22 +34,22 @@ class PacketSplitter:
         self._scanned = 0  # every header of a checked APID that starts before this has been seen
         self._waiting = _NO_SPANS  # the start and end of those whose packet is not whole yet
         self._history = np.zeros(APIDS, np.int64)
-        self._states = records(1, "lost", "any_packet", "cut_bytes", "rows_used")
+        self._states = records(1, "lost", "any_packet", "cut_bytes")
 
     def feed(self, data: bytes | memoryview, *, final: bool = False) -> Batch:
         """The packets that `data` settles. After `final`, a new input begins."""
         buffer = self._pending + data
         received = np.frombuffer(buffer, np.uint8)
         good, limit = self._find_good(buffer, received) if self._checks else (_NO_SPANS, len(buffer))
-        rows = np.empty((len(buffer) // MIN_PACKET_BYTES, 4), np.int64)
+        batch = new_batch(self._wanted, len(buffer))
         limit = len(buffer) if final else limit
-        count, used = _split(self._states, received, good, limit, final, self._history, rows, self._tally)
+        used = _split(self._states, received, good, limit, final, self._history, batch, self._tally)
         self._pending = buffer[used:]
         self._scanned = max(self._scanned - used, 0)
         self._waiting = self._waiting - used
         if final:
             self._start()
-        return Batch(buffer, rows[:count])
+        return batch
 
     def _find_good(self, buffer: bytes, received: Bytes) -> tuple[Ints, int]:
         """The packets that pass their check, and the first byte at which another may yet start."""
@@ -81,16 +83,11 @@ def _find_headers(data: Bytes, start: int, stop: int, checked: Flags, spans: Int
 
 
 @helper
-def _accept(state: Record, data: Bytes, at: int, history: Ints, rows: Ints, tally: Ints) -> int:
+def _accept(state: Record, data: Bytes, at: int, history: Ints, batch: Batch, tally: Ints) -> int:
     apid, end = apid_at(data, at), at + length_at(data, at)
     history[apid] = evidence.summary(data, at)
     state.lost, state.any_packet, state.cut_bytes = 0, 1, 0
-    if apid == IDLE_APID:
-        tally[t.IDLE_PACKETS] += 1
-    else:
-        row = rows[state.rows_used]
-        row[0], row[1], row[2], row[3] = apid, 0, at, end
-        state.rows_used += 1
+    add(batch, data[at:end], False, 0, 0, tally)
     return end
 
 
@@ -113,11 +110,17 @@ def _skip(state: Record, data: Bytes, at: int, plausible: bool, history: Ints, t
 
 @kernel
 def _split(
-    states: Records, data: Bytes, good: Ints, limit: int, final: bool, history: Ints, rows: Ints, tally: Ints
-) -> tuple[int, int]:
-    """Fill `rows`. Returns their number, and how many bytes are done with."""
+    states: Records,
+    data: Bytes,
+    good: Ints,
+    limit: int,
+    final: bool,
+    history: Ints,
+    batch: Batch,
+    tally: Ints,
+) -> int:
+    """Fill `batch`, and return how many bytes are done with."""
     state, at = states[0], 0
-    state.rows_used = 0
     for n in range(len(good) + 1):
         if n < len(good):
             stop, beyond = good[n, 0], evidence.GOOD_PACKET
@@ -134,10 +137,10 @@ def _split(
             if verdict == evidence.WAIT:
                 break
             if verdict == evidence.YES:
-                at = _accept(state, data, at, history, rows, tally)
+                at = _accept(state, data, at, history, batch, tally)
             else:
                 _skip(state, data, at, plausible, history, tally)
                 at += 1
         if n < len(good):
-            at = _accept(state, data, stop, history, rows, tally)
-    return state.rows_used, at
+            at = _accept(state, data, stop, history, batch, tally)
+    return at

@@ -8,13 +8,13 @@
 import numpy as np
 
 from sunstream.link import tally as t
-from sunstream.link.batch import APIDS, MIN_PACKET_BYTES, Batch, apid_at, is_header, length_at
+from sunstream.link.batch import Batch, add, new_batch
 from sunstream.link.codeblock import spacecraft_of
+from sunstream.link.header import is_header, length_at
 from sunstream.link.kernel import Bytes, Flags, Ints, Record, Records, copy, helper, kernel, read_u16, records
 from sunstream.link.profile import MAX_FRAME_BYTES, LinkProfile
 from sunstream_schemas.ccsds import (
     FRAME_HEADER_BYTES,
-    IDLE_APID,
     IDLE_CHANNEL,
     MAX_PACKET_BYTES,
     NO_PACKET_START,
@@ -25,10 +25,11 @@ from sunstream_schemas.ccsds import (
 MAX_CHANNELS = 128
 REPEAT_WINDOW = 16  # how many frames back a repeat is recognised
 
+_WEIGHTS = (np.arange(MAX_FRAME_BYTES) ** 2 % 4093 + 1).astype(np.int16)
+
 _LINK_FIELDS = (
     *("aos", "insert_bytes", "trailer_bytes", "packet_channels"),  # the last has a bit for each channel
     *("frames_seen", "channels_used"),
-    *("rows_used", "out_used"),  # of the batch being filled
 )
 _CHANNEL_FIELDS = (
     *("key", "spacecraft", "number", "last_heard", "frame_count"),
@@ -54,11 +55,9 @@ class Reassembler:
         self._recent = np.zeros((MAX_CHANNELS, REPEAT_WINDOW), np.int64)
 
     def feed(self, frames: Bytes) -> Batch:
-        out = np.empty(frames.size + self._held.sum(), np.uint8)
-        rows = np.empty((frames.size // MIN_PACKET_BYTES + len(frames), 4), np.int64)
-        state = self._links, self._channels, self._partial, self._recent
-        count, size = _reassemble(*state, frames, self._wanted, out, rows, self._tally)
-        return Batch(out[:size].tobytes(), rows[:count])
+        batch = new_batch(self._wanted, frames.size + int(self._held.sum()))
+        _reassemble(self._links, self._channels, self._partial, self._recent, frames, batch, self._tally)
+        return batch
 
     def finish(self) -> None:
         """Drop the packets under way, and forget the channels."""
@@ -101,10 +100,10 @@ def _find_slot(link: Record, channels: Records, key: int, tally: Ints) -> tuple[
 @helper
 def _fingerprint(frame: Bytes, frame_count: int) -> int:
     """Tells a repeated frame from another with its count. Skips the header: TM's master count runs on."""
-    body, total = frame[FRAME_HEADER_BYTES:], 0
-    for i in range(len(body)):
-        total += np.int64(body[i]) * (i + 1)  # type: ignore[assignment]
-    return (total & 0xFFFFFFFF) << 25 | frame_count << 1 | 1
+    body, total = frame[FRAME_HEADER_BYTES:], np.int32(0)
+    for i in range(len(body)):  # in 32 bits, which the longest frame cannot overflow
+        total = np.int32(total + np.int64(body[i]) * _WEIGHTS[i])
+    return int(np.int64(total)) << 25 | frame_count << 1 | 1
 
 
 @helper
@@ -135,22 +134,6 @@ def _data_zone(link: Record, frame: Bytes) -> tuple[int, int, int]:
     if status & 0x8000:  # a secondary header, whose length is stored less one (CCSDS 132.0-B, 4.1.3.2)
         start += (read_u16(frame, 5) & 0x3F) + 1
     return status & 0x7FF, start, max(start, end - 4 * (read_u16(frame, 0) & 1))
-
-
-@helper
-def _emit(
-    link: Record, channel: Record, packet: Bytes, wanted: Flags, out: Bytes, rows: Ints, tally: Ints
-) -> None:
-    apid = apid_at(packet, 0)
-    if apid == IDLE_APID:
-        tally[t.IDLE_PACKETS] += 1
-        return
-    row, start = rows[link.rows_used], link.out_used
-    link.rows_used += 1
-    if wanted[apid]:
-        copy(packet, out[start:])
-        link.out_used += len(packet)
-    row[0], row[1], row[2], row[3] = channel.spacecraft * APIDS + apid, channel.number, start, link.out_used
 
 
 @helper
@@ -186,17 +169,7 @@ def _leads_to_headers(zone: Bytes, at: int) -> bool:
 
 
 @helper
-def _unpack(
-    link: Record,
-    channel: Record,
-    partial: Bytes,
-    zone: Bytes,
-    pointer: int,
-    wanted: Flags,
-    out: Bytes,
-    rows: Ints,
-    tally: Ints,
-) -> None:
+def _unpack(channel: Record, partial: Bytes, zone: Bytes, pointer: int, batch: Batch, tally: Ints) -> None:
     starts = pointer != NO_PACKET_START
     if starts and pointer >= len(zone):
         _drop(channel, t.BAD_POINTER_FRAME, tally)
@@ -205,7 +178,7 @@ def _unpack(
     was_in_step = channel.place == _IN_STEP
     length = _continue_packet(channel, partial, zone[:at], starts, tally)
     if length:
-        _emit(link, channel, partial[:length], wanted, out, rows, tally)
+        add(batch, partial[:length], True, channel.spacecraft, channel.number, tally)
     # Of a pointer and a length that disagree, either may be the wrong one.
     if not starts or (was_in_step and channel.place != _IN_STEP and not _leads_to_headers(zone, at)):
         return
@@ -217,7 +190,7 @@ def _unpack(
         end = at + length_at(zone, at)
         if end > len(zone):
             break
-        _emit(link, channel, zone[at:end], wanted, out, rows, tally)
+        add(batch, zone[at:end], True, channel.spacecraft, channel.number, tally)
         at = end
     copy(zone[at:], partial)
     channel.held = len(zone) - at
@@ -225,27 +198,13 @@ def _unpack(
 
 @kernel
 def _reassemble(
-    links: Records,
-    channels: Records,
-    partial: Bytes,
-    recent: Ints,
-    frames: Bytes,
-    wanted: Flags,
-    out: Bytes,
-    rows: Ints,
-    tally: Ints,
-) -> tuple[int, int]:
-    """Fill `rows` and `out`, and return how much of each is used."""
+    links: Records, channels: Records, partial: Bytes, recent: Ints, frames: Bytes, batch: Batch, tally: Ints
+) -> None:
     link = links[0]
-    link.rows_used = link.out_used = 0
     for n in range(len(frames)):
         frame = frames[n]
-        spacecraft, first, second, third = (
-            spacecraft_of(frame),
-            read_u16(frame, 0),
-            read_u16(frame, 2),
-            read_u16(frame, 4),
-        )
+        spacecraft = spacecraft_of(frame)
+        first, second, third = read_u16(frame, 0), read_u16(frame, 2), read_u16(frame, 4)
         if link.aos:
             number, count, modulus = first & 0x3F, second << 8 | third >> 8, 1 << 24
             replay, has_packets = third >> 7 & 1, True
@@ -277,5 +236,4 @@ def _reassemble(
         elif pointer == ONLY_IDLE_DATA:
             tally[t.IDLE_FRAMES] += 1
         else:
-            _unpack(link, channel, partial[slot], frame[start:end], pointer, wanted, out, rows, tally)
-    return link.rows_used, link.out_used
+            _unpack(channel, partial[slot], frame[start:end], pointer, batch, tally)

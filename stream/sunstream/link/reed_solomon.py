@@ -9,7 +9,8 @@
 import numpy as np
 
 from sunstream.link.kernel import Bytes, Ints, helper, kernel
-from sunstream.link.profile import PARITY_SYMBOLS
+from sunstream.link.profile import INTERLEAVES, PARITY_SYMBOLS
+from sunstream.link.simd import xor_row
 
 ROWS = 256
 MAX_ERRORS = 16
@@ -38,7 +39,7 @@ _NIBBLES = np.concatenate([np.arange(16), np.arange(16) << 4])
 
 def _products(symbols: Ints, logs: Ints) -> Ints:
     """Each row of `logs` times each of `symbols`."""
-    return _EXP[_LOG[symbols][None, :, None] + logs[:, None, :]]
+    return _EXP.take(_LOG[symbols][None, :, None] + logs[:, None, :])
 
 
 def _words(symbols: Ints) -> Ints:
@@ -59,14 +60,14 @@ def _remainders() -> Ints:
 
 # By place and value: a data symbol's share of the parity; half a remainder symbol's share of the
 # syndromes; and half a locator coefficient's share of the locator's value at each row.
-_PARITY = _words(_TO_DUAL[_products(_FROM_DUAL, _LOG[_remainders()])])
+_PARITY = _words(_TO_DUAL[_products(_FROM_DUAL, _LOG[_remainders()])]).reshape(-1, 4)
 _SYNDROMES = _words(_products(_FROM_DUAL[_NIBBLES], np.outer(31 - np.arange(32), np.arange(112, 144)) % 255))
 _CHIEN = _words(_products(_NIBBLES, np.outer(np.arange(MAX_ERRORS + 1), np.arange(ROWS)) % 255))
 
 
 def workspace() -> Ints:
-    """Scratch memory for `correct`."""
-    return np.zeros((6, PARITY_SYMBOLS + 1), np.int64)
+    """Scratch memory for `correct`: a row for each column's parity, and six more."""
+    return np.zeros((max(INTERLEAVES) + 6, PARITY_SYMBOLS + 1), np.int64)
 
 
 @helper
@@ -75,20 +76,21 @@ def _symbol(words: Ints, index: int) -> int:
 
 
 @helper
-def _parity(block: Bytes, column: int, interleave: int, words: Ints) -> None:
-    """Divide a codeword's data by the generator, eight symbols at a step."""
-    a = b = c = d = np.int64(0)
-    at, stride = np.uint64(column), np.uint64(interleave)  # unsigned, to spare a test for negative indices
-    for _ in range(_DATA_ROWS // 8):
-        leaving, a, b, c, d = a, b, c, d, np.int64(0)
-        for place in range(8):
-            value = (leaving >> 8 * place ^ np.int64(block[at])) & 255
-            a ^= _PARITY[place, value, 0]
-            b ^= _PARITY[place, value, 1]
-            c ^= _PARITY[place, value, 2]
-            d ^= _PARITY[place, value, 3]
-            at += stride
-    words[0], words[1], words[2], words[3] = a, b, c, d
+def _parity(block: Bytes, interleave: int, work: Ints) -> None:
+    """Divide each column's data by the generator, into the first four words of its row of `work`.
+
+    A step takes eight symbols. The columns take turns, so that one's look-ups overlap another's.
+    """
+    for column in range(interleave):
+        work[column, 0] = work[column, 1] = work[column, 2] = work[column, 3] = 0
+    for row in range(0, _DATA_ROWS, 8):
+        for column in range(interleave):
+            leaving, words = work[column, 0], (work[column, 1], work[column, 2], work[column, 3], 0)
+            for place in range(8):
+                at = np.uint64((row + place) * interleave + column)  # unsigned, to spare a test of its sign
+                value = (leaving >> 8 * place ^ np.int64(block[at])) & 255
+                words = xor_row(words, _PARITY, 256 * place + value)
+            work[column, 0], work[column, 1], work[column, 2], work[column, 3] = words
 
 
 @helper
@@ -145,21 +147,11 @@ def _error_value(locator: Ints, evaluator: Ints, errors: int, row: int) -> int:
 
 
 @helper
-def correct(block: Bytes, column: int, interleave: int, first_row: int, work: Ints) -> int:
-    """Correct one codeword in place, and return how many symbols changed, or UNCORRECTABLE.
-
-    Rows before `first_row` were never sent, so an error there shows that there are too many.
-    """
-    words, remainder, syndrome_logs = work[0], work[1], work[2]
-    locator, evaluator, rows = work[3], work[4], work[5]
-    _parity(block, column, interleave, words)
-    damaged = 0
+def _correct_column(block: Bytes, column: int, interleave: int, first_row: int, work: Ints) -> int:
+    words, remainder, syndrome_logs = work[-1], work[-2], work[-3]
+    locator, evaluator, rows = work[-4], work[-5], work[-6]
     for i in range(PARITY_SYMBOLS):
-        remainder[i] = _symbol(words, i) ^ np.int64(block[(_DATA_ROWS + i) * interleave + column])
-        damaged |= remainder[i]
-    if not damaged:
-        return 0
-
+        remainder[i] = _symbol(work[column], i)
     _transform(_SYNDROMES, remainder[:PARITY_SYMBOLS], words)
     for i in range(PARITY_SYMBOLS):
         syndrome_logs[i] = _LOG[_symbol(words, i)]
@@ -185,26 +177,51 @@ def correct(block: Bytes, column: int, interleave: int, first_row: int, work: In
     return errors
 
 
+@helper
+def correct(block: Bytes, interleave: int, first_row: int, work: Ints) -> int:
+    """Correct a block in place, and return how many symbols changed, or UNCORRECTABLE.
+
+    Rows before `first_row` were never sent, so an error there shows that there are too many.
+    """
+    _parity(block, interleave, work)
+    corrected = 0
+    for column in range(interleave):
+        damaged = 0
+        for word in range(4):
+            received = 0
+            for place in range(8):
+                at = np.uint64((_DATA_ROWS + 8 * word + place) * interleave + column)
+                received |= np.int64(block[at]) << 8 * place  # type: ignore[assignment]
+            work[column, word] ^= received
+            damaged |= work[column, word]
+        if damaged:
+            changed = _correct_column(block, column, interleave, first_row, work)
+            if changed == UNCORRECTABLE:
+                return UNCORRECTABLE
+            corrected += changed
+    return corrected
+
+
 @kernel
-def _encode_blocks(blocks: Bytes, interleave: int, words: Ints) -> None:
+def _encode_blocks(blocks: Bytes, interleave: int, work: Ints) -> None:
     for n in range(len(blocks)):
+        _parity(blocks[n], interleave, work)
         for column in range(interleave):
-            _parity(blocks[n], column, interleave, words)
             for i in range(PARITY_SYMBOLS):
-                blocks[n, (_DATA_ROWS + i) * interleave + column] = _symbol(words, i)
+                blocks[n, (_DATA_ROWS + i) * interleave + column] = _symbol(work[column], i)
 
 
 @kernel
 def _correct_words(blocks: Bytes, first_row: int, changed: Ints, work: Ints) -> None:
     for n in range(len(blocks)):
-        changed[n] = correct(blocks[n], 0, 1, first_row, work)
+        changed[n] = correct(blocks[n], 1, first_row, work)
 
 
 def encode(frames: Bytes, interleave: int) -> Bytes:
     """Each row of `frames` followed by its parity."""
     fill = _DATA_ROWS * interleave - frames.shape[1]
     blocks = np.pad(frames, ((0, 0), (fill, PARITY_SYMBOLS * interleave)))
-    _encode_blocks(blocks, interleave, workspace()[0])
+    _encode_blocks(blocks, interleave, workspace())
     return blocks[:, fill:]
 
 

@@ -83,7 +83,7 @@ class Framer:
         return bytes(ccsds.TM_HEADER.build(fields | unset | {"ocf": self._profile.ocf}))
 
     def _assemble(self, header: bytes, count: int, zone: bytes, pointer: int) -> bytes:
-        """Count and pointer are patched into the header, since building one takes longer than all the rest."""
+        """Count and pointer are patched into the header, since building a header is slow."""
         profile = self._profile
         if profile.frame == "aos":
             counted = header[:2] + (count % 2**24).to_bytes(3) + header[5:]
@@ -133,7 +133,7 @@ class LinkFaults:
 
 
 def damage(data: bytes, profile: LinkProfile, faults: LinkFaults, rng: np.random.Generator) -> bytes:
-    """One pass, as `encode` made it, as a station hears it. Packet files suffer only the cut and the noise."""
+    """One pass, as `encode` made it, as a station hears it. Packet files suffer only cut and noise."""
     stream = np.frombuffer(data, np.uint8)
     framed = profile.frame != "packets"
     if framed:
