@@ -1,0 +1,108 @@
+"""Where the Earth and the spacecraft are, relative to the Sun. Times are UTC milliseconds since 1970.
+
+ERFA is called through its ufuncs, which return a status where the wrappers would warn of a wild date.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+from sgp4.api import Satrec
+
+from sunstream.physics.arrays import Floats, Ints, norm
+
+_DAY_MS = 86_400_000
+_JD_1970 = 2440587.5
+_AU_KM = erfa.DAU / 1e3
+
+
+class State(NamedTuple):
+    """Position and velocity, in the axes of the celestial reference system."""
+
+    position_au: Floats
+    velocity_au_per_day: Floats
+
+    def distance_factor(self) -> Floats:
+        """r² (1 + 2 v/c): receding from the Sun reddens its photons and spaces them out."""
+        r = norm(self.position_au)
+        receding = (self.position_au * self.velocity_au_per_day).sum(axis=-1) / r
+        return r**2 * (1 + 2 * receding / erfa.DC)  # type: ignore[no-any-return]
+
+    def plus(self, other: "State") -> "State":
+        return State(
+            self.position_au + other.position_au, self.velocity_au_per_day + other.velocity_au_per_day
+        )
+
+
+def tai_minus_utc_s(day: Ints) -> Floats:
+    year, month, date, _, _ = erfa.ufunc.jd2cal(_JD_1970, day)
+    return erfa.ufunc.dat(year, month, date, 0.0)[0]  # type: ignore[no-any-return]
+
+
+def earth(time_ms: Ints) -> State:
+    """The series is slow, so it is summed at midnights and interpolated (Hermite), to 0.01 ppm."""
+    utc_day, ms = np.divmod(time_ms, _DAY_MS)
+    carry, fraction = np.divmod((ms / 1e3 + tai_minus_utc_s(utc_day) + erfa.TTMTAI) / erfa.DAYSEC, 1)
+    days, index = np.unique(np.stack([utc_day + carry, utc_day + carry + 1]), return_inverse=True)
+    nodes = erfa.ufunc.epv00(_JD_1970, days)[0][index.reshape(2, -1)]
+    (p0, p1), (v0, v1), x = nodes["p"], nodes["v"], fraction[:, None]
+    square, cube = 3 * (p1 - p0) - 2 * v0 - v1, v0 + v1 - 2 * (p1 - p0)
+    return State(p0 + x * (v0 + x * (square + x * cube)), v0 + x * (2 * square + 3 * x * cube))
+
+
+class Orbit:
+    """A spacecraft's element sets. Each time takes the set nearest in epoch, if that is near enough."""
+
+    def __init__(self, element_sets: Sequence[tuple[str, str]], max_age_days: float) -> None:
+        sets = [Satrec.twoline2rv(*lines) for lines in sorted(element_sets)]
+        by_epoch = {round((s.jdsatepoch - _JD_1970 + s.jdsatepochF) * _DAY_MS): s for s in sets}
+        self._epochs_ms = np.array(sorted(by_epoch), dtype=np.int64)
+        self._sets = [by_epoch[epoch] for epoch in self._epochs_ms.tolist()]
+        self._max_age_ms = max_age_days * _DAY_MS
+
+    def __len__(self) -> int:
+        return len(self._sets)
+
+    def _nearest(self, time_ms: Ints) -> Ints:
+        return np.searchsorted((self._epochs_ms[1:] + self._epochs_ms[:-1]) // 2, time_ms)
+
+    def epoch_ms(self, time_ms: Ints) -> Ints:
+        return self._epochs_ms[self._nearest(time_ms)]
+
+    def state(self, time_ms: Ints) -> State:
+        """Relative to the Earth; NaN where no element set serves."""
+        nearest = self._nearest(time_ms)
+        recent = np.abs(time_ms - self._epochs_ms[nearest]) <= self._max_age_ms
+        day, ms = np.divmod(time_ms, _DAY_MS)
+        position_km, velocity_km_s = np.full((2, len(time_ms), 3), np.nan)
+        for index in np.unique(nearest[recent]):
+            rows = recent & (nearest == index)
+            error, position, velocity = self._sets[index].sgp4_array(_JD_1970 + day[rows], ms[rows] / _DAY_MS)
+            position_km[rows], velocity_km_s[rows] = np.where(error[:, None], np.nan, position), velocity
+        # SGP4 gives the true equator and mean equinox of date, which turn by 0.2″ a day at most.
+        days, each = np.unique(day, return_inverse=True)
+        to_teme = erfa.rz(erfa.eqeq94(_JD_1970, days), erfa.pnm80(_JD_1970, days))[each]
+        return State(
+            erfa.trxp(to_teme, position_km) / _AU_KM, erfa.trxp(to_teme, velocity_km_s) * erfa.DAYSEC / _AU_KM
+        )
+
+    def sun_angle_deg(self, time_ms: Ints) -> Floats:
+        """The Sun's angle to the orbit plane, on whichever side; NaN where no element set serves."""
+        normal, sun = np.cross(*self.state(time_ms)), earth(time_ms).position_au
+        return np.degrees(np.arcsin(np.abs((normal * sun).sum(axis=-1)) / (norm(normal) * norm(sun))))  # type: ignore[no-any-return]
+
+
+class SunAngles(NamedTuple):
+    """The Sun's angle to the orbit plane, as a table sorted by time."""
+
+    time_ms: Ints
+    angle_deg: Floats
+
+    def at(self, time_ms: Ints) -> Floats:
+        """Interpolated between rows up to 10 days apart, or held for 2 hours beside a row; else NaN."""
+        after = np.searchsorted(self.time_ms, time_ms)
+        edges = np.concatenate([[-np.inf], self.time_ms, [np.inf]])
+        since_ms, until_ms = time_ms - edges[after], edges[after + 1] - time_ms
+        known = (since_ms + until_ms <= 10 * _DAY_MS) | (np.minimum(since_ms, until_ms) <= _DAY_MS / 12)
+        return np.where(known, np.interp(time_ms, self.time_ms, self.angle_deg), np.nan)

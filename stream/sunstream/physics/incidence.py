@@ -1,0 +1,100 @@
+"""The Sun's sweep through a channel's field, and what the cavity makes of it. One row is one measurement.
+
+α is the Sun's angle to the orbit plane, A a channel's pointing, γ the Sun's angle to its axis. Times count
+from the capture: the moment that the Sun reaches the edge of any channel's full field.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from sunstream.physics.arrays import Fit, Floats, fit_rows
+from sunstream.physics.cavity import from_time
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_SETTLING_TIME_CONSTANTS = 3
+
+
+@dataclass(frozen=True)
+class Field:
+    pointings_deg: Sequence[float]
+    full_half_angle_deg: float
+    clear_half_angle_deg: float
+    orbit_period_min: float
+
+
+class Sweep:
+    """On the sphere, cos γ = cos α cos A cos φ + sin α sin A, and φ advances 360° an orbit."""
+
+    def __init__(self, field: Field, sun_angle_deg: Floats, pointing_deg: float) -> None:
+        self._full = np.radians(field.full_half_angle_deg)
+        self._clear = np.radians(field.clear_half_angle_deg)
+        self._rate = 2 * np.pi / (60 * field.orbit_period_min)
+        alpha = np.radians(sun_angle_deg)[:, None]
+        pointings, pointing = np.radians(field.pointings_deg), np.radians(pointing_deg)
+        self._swing, self._offset = np.cos(alpha) * np.cos(pointing), np.sin(alpha) * np.sin(pointing)
+        edges = _phase(self._full, np.cos(alpha) * np.cos(pointings), np.sin(alpha) * np.sin(pointings))
+        self._closest_s = edges.max(axis=-1, keepdims=True) / self._rate
+
+    def _crossings_s(self, half_angle: float) -> tuple[Floats, Floats]:
+        """When the Sun enters and leaves a cone: at one instant, if it never does."""
+        half_s = _phase(half_angle, self._swing, self._offset) / self._rate
+        return self._closest_s - half_s, self._closest_s + half_s
+
+    def _cosine(self, t: Floats) -> Floats:
+        return self._swing * np.cos(self._rate * (t - self._closest_s)) + self._offset  # type: ignore[no-any-return]
+
+    def incidence_deg(self, time_s: float) -> Floats:
+        return np.degrees(np.arccos(np.minimum(self._cosine(np.array(time_s)), 1)))[:, 0]
+
+    def clear_s(self, time_s: float) -> Floats:
+        """How long the Sun has been in the unobstructed field; 0 if it is not there."""
+        enters_s, leaves_s = self._crossings_s(self._clear)
+        return np.where((time_s < enters_s) | (time_s > leaves_s), 0.0, time_s - enters_s)[:, 0]
+
+    def power(self, t: Floats) -> Floats:
+        """cos γ × lit γ, where lit falls linearly across the penumbra."""
+        cosine = self._cosine(t)
+        lit = (self._full - np.arccos(np.minimum(cosine, 1))) / (self._full - self._clear)
+        return cosine * np.clip(lit, 0, 1)  # type: ignore[no-any-return]
+
+    def response(self, time_s: float, tau_s: Floats) -> Floats:
+        """Zhang 16, τ dT/dt + T = power, by quadrature between the corners of the power."""
+        (first_s, last_s), clear = self._crossings_s(self._full), self._crossings_s(self._clear)
+        tau_s = tau_s[:, None]
+        corners = [
+            np.clip(corner, np.maximum(time_s - 25 * tau_s, 0), time_s)
+            for corner in (first_s, *clear, last_s)
+        ]
+        total = np.zeros(len(tau_s))
+        for start_s, end_s in pairwise(corners):
+            if (half_s := (end_s - start_s) / 2).any():
+                t = start_s + half_s * (_NODES + 1)
+                total += (half_s / tau_s * _WEIGHTS * self.power(t) * np.exp((t - time_s) / tau_s)).sum(
+                    axis=-1
+                )
+        return total
+
+    def clear_response(self, t: Floats, tau_s: Floats) -> Floats:
+        """What the response tends to in the unobstructed field: cos γ, late and a little damped."""
+        lag = self._rate * tau_s[:, None]
+        phi = self._rate * (t - self._closest_s)
+        return self._swing * (np.cos(phi) + lag * np.sin(phi)) / (1 + lag**2) + self._offset  # type: ignore[no-any-return]
+
+    def fit_clear(self, signal: Floats, t: Floats, tau_s: Floats) -> Fit:
+        """The irradiance on the axis, as the fit's first coefficient, from the samples in the clear field.
+
+        What the penumbra left in the cavity decays as one exponential. Fitting its size makes the result
+        independent of the penumbra's shape, which is known only roughly.
+        """
+        start_s = self._crossings_s(self._clear)[0][:, 0] + _SETTLING_TIME_CONSTANTS * tau_s
+        used = from_time(t, start_s, 6)
+        first_s = np.where(used, t, np.inf).min(axis=-1, keepdims=True)
+        decay = np.exp(np.minimum(first_s - t, 0) / tau_s[:, None])
+        return fit_rows([self.clear_response(t, tau_s), decay], signal, used)
+
+
+def _phase(half_angle: float, swing: Floats, offset: Floats) -> Floats:
+    return np.arccos(np.clip((np.cos(half_angle) - offset) / swing, -1, 1))  # type: ignore[no-any-return]
