@@ -1,0 +1,1 @@
+"""The station file and its tables, validated."""

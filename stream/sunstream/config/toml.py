@@ -1,0 +1,103 @@
+"""A TOML file checked against a type, with errors that name the file, the line and the key."""
+
+import re
+from collections import Counter
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import inspect
+
+from sunstream.errors import ConfigError
+from sunstream.files.text import read_text, read_toml
+
+T = TypeVar("T")
+Key = tuple[str | int, ...]
+
+_HEADER = re.compile(r"\s*(\[\[?)(.+?)\]\]?\s*(#.*)?$")
+_NAME = re.compile(r""""([^"]*)"|'([^']*)'|([\w-]+)""")
+_PLAIN_TYPES = {
+    "float": "a number",
+    "int": "a whole number",
+    "str": "text in quotes",
+    "bool": "true or false",
+}
+
+
+class TomlFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.content = read_toml(path)
+
+    def convert(self, kind: type[T], *key: str) -> T:
+        """The table at `key`, as `kind`."""
+        table = self.content
+        for name in key:
+            table = table[name]
+        try:
+            return msgspec.convert(table, kind)
+        except msgspec.ValidationError as error:
+            problem, _, where = str(error).partition(" - at `$")
+            inner = [int(part) if part.isdigit() else part for part in re.findall(r"\w+", where)]
+            raise self._explain(problem, _type_at(kind, inner), (*key, *inner)) from None
+
+    def error(self, key: Key, problem: str) -> ConfigError:
+        line = self._line_of(key)
+        name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+        place = f"{self.path}, line {line}" if line else str(self.path)
+        return ConfigError(": ".join(filter(None, (place, name, problem))))
+
+    def _explain(self, problem: str, expected: inspect.Type, key: Key) -> ConfigError:
+        named = re.search(r"`(.*?)`", problem)
+        name = named[1] if named else ""
+        known = [field.name for field in getattr(expected, "fields", ())]
+        if "unknown field" in problem:
+            close = get_close_matches(name.lower(), known, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+            return self.error((*key, name), f"unknown key; {hint}")
+        if "missing required field" in problem:
+            return self.error(key, f"the key {name} is missing")
+        if isinstance(expected, inspect.LiteralType):
+            return self.error(key, f"must be one of {', '.join(map(repr, expected.values))}")
+        problem = re.sub(r"`([\w| ]+)`", lambda found: _PLAIN_TYPES.get(found[1], found[1]), problem)
+        return self.error((*key, name) if name in known else key, problem.replace("Expected", "expected"))
+
+    def _line_of(self, key: Key) -> int | None:
+        """The line that sets `key`, or else the nearest table around it; tomllib keeps no positions."""
+        lines: dict[Key, int] = {}
+        repeats: Counter[Key] = Counter()
+        table: Key = ()
+        for number, line in enumerate(read_text(self.path).split("\n"), 1):
+            if header := _HEADER.match(line):
+                *parents, last = _names(header[2]) or ("",)
+                table = ()
+                for name in parents:
+                    table += (name,)
+                    table += (repeats[table] - 1,) if table in repeats else ()
+                    lines.setdefault(table, number)
+                table += (last,)
+                lines.setdefault(table, number)
+                if header[1] == "[[":
+                    repeats[table] += 1
+                    table += (repeats[table] - 1,)
+                    lines[table] = number
+            elif "=" in line.partition("#")[0]:
+                lines.setdefault(table + _names(line.partition("=")[0]), number)
+        return next((lines[key[:end]] for end in range(len(key), 0, -1) if key[:end] in lines), None)
+
+
+def _names(dotted: str) -> tuple[str, ...]:
+    return tuple("".join(groups) for groups in _NAME.findall(dotted))
+
+
+def _type_at(kind: type, key: list[str | int]) -> inspect.Type:
+    found: Any = inspect.type_info(kind)
+    for part in key:
+        if isinstance(part, int):
+            found = getattr(found, "item_type", None)
+        else:
+            found = next((field.type for field in getattr(found, "fields", ()) if field.name == part), None)
+        if isinstance(found, inspect.UnionType):
+            found = found.types[0]
+    return found or inspect.AnyType()
