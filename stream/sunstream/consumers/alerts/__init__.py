@@ -1,0 +1,1 @@
+"""Calibrated values in, `alerts` records out: episodes in packet time, with hysteresis."""

@@ -1,0 +1,1 @@
+"""SDRDM messages in, `diffuser` records out."""

@@ -1,0 +1,1 @@
+"""Self-test, cold-space and solar messages in; `cavity`, `tsi` and `tsi-daily` records out."""

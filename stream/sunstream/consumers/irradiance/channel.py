@@ -1,0 +1,91 @@
+"""One channel's state, and which of its records a new packet reaches.
+
+A self-test serves until the next good one. A cold-space reading serves the solar one in the half orbit
+before it, and stands in for missing ones until the next good one. So changes flow one way: from self-test to
+cold space to Sun.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sunstream.config.station import Radiometer
+from sunstream.consumers.irradiance.cavity import CavityModel, ColdLevel, Response
+from sunstream.consumers.irradiance.readings import batches, pack
+from sunstream.consumers.irradiance.solar import SolarModel, Surroundings
+from sunstream.consumers.timeline import Inbox, Timeline
+from sunstream_schemas.messages import SimMessage
+from sunstream_schemas.products import Cavity, Tsi
+
+Spans = list[tuple[int, int]]
+
+
+class Result(NamedTuple):
+    """A record or a cold-space level, with its time; no level means that there is no good one then."""
+
+    time_ms: int
+    value: Tsi | Cavity | ColdLevel | None
+
+
+class ChannelConsumer:
+    def __init__(self, satellite: str, radiometer: Radiometer, number: int, tally: Counter[str]) -> None:
+        self.number = number
+        self._cavity = CavityModel(satellite, radiometer.settings, number)
+        self._solar = SolarModel(radiometer, self._cavity)
+        self._half_orbit_ms = round(radiometer.settings.orbit_period_min * 30_000)
+        self._inboxes = {kind: Inbox(tally) for kind in ("selftest", "coldspace", "solar")}
+        self._responses = Timeline[Response]()
+        self._cold_levels = Timeline[ColdLevel]()
+
+    def add(self, message: SimMessage, time_ms: int) -> None:
+        self._inboxes[message.kind].offer(time_ms, pack(message))
+
+    def update(self) -> Iterator[Result]:
+        spans: Spans = []
+        yield from self._update_self_tests(spans)
+        yield from self._update_cold_space(spans)
+        inbox = self._inboxes["solar"]
+        for looks in batches(inbox, inbox.take_new() | inbox.covering(spans)):
+            times = looks.time_ms.tolist()
+            with np.errstate(all="ignore"):  # bad readings give NaN, which is flagged and published as null
+                records = self._solar.measurements(looks, [self._surroundings(time_ms) for time_ms in times])
+            yield from map(Result, times, records)
+
+    def _update_self_tests(self, spans: Spans) -> list[Result]:
+        inbox, results, changed = self._inboxes["selftest"], [], []
+        for tests in batches(inbox, inbox.take_new()):
+            with np.errstate(all="ignore"):
+                for time_ms, (record, response) in zip(
+                    tests.time_ms.tolist(), self._cavity.self_tests(tests), strict=True
+                ):
+                    results.append(Result(time_ms, record))
+                    if self._responses.put(time_ms, response):
+                        changed.append(time_ms)
+        spans += [(time_ms, self._responses.next_time(time_ms) - 1) for time_ms in changed]
+        return results
+
+    def _update_cold_space(self, spans: Spans) -> Iterator[Result]:
+        inbox = self._inboxes["coldspace"]
+        stale = inbox.take_new() | inbox.covering(spans)
+        for looks in batches(inbox, stale):
+            times = looks.time_ms.tolist()
+            with np.errstate(all="ignore"):
+                levels = self._cavity.cold_levels(looks, [self._response(time_ms) for time_ms in times])
+            for time_ms, level in zip(times, levels, strict=True):
+                if self._cold_levels.put(time_ms, level):
+                    yield Result(time_ms, level)
+        spans += [
+            (time_ms - self._half_orbit_ms, self._cold_levels.next_time(time_ms) - 1) for time_ms in stale
+        ]
+
+    def _response(self, time_ms: int) -> Response:
+        return self._responses.latest(time_ms) or self._cavity.configured
+
+    def _surroundings(self, time_ms: int) -> Surroundings:
+        inbox = self._inboxes["coldspace"]
+        cold_ms = inbox.next_time(time_ms)
+        arrived = cold_ms - time_ms <= self._half_orbit_ms
+        level = (self._cold_levels.get(cold_ms) if arrived else None) or self._cold_levels.latest(time_ms)
+        return Surroundings(self._response(time_ms), level, arrived, arrived and cold_ms in inbox.rivals)

@@ -1,0 +1,65 @@
+"""What is published, so that only changes go out: never one record twice in a row for one id."""
+
+from collections.abc import Iterator
+from hashlib import blake2b
+from typing import NamedTuple
+
+import msgspec
+
+from sunstream.consumers.changes import Change, Gone
+from sunstream_schemas.codec import encode
+from sunstream_schemas.products import PRODUCT_TYPES, Reject, Tsi
+
+
+class Publication(NamedTuple):
+    kind: str
+    id: str
+    value: bytes
+
+
+class Ledger:
+    """Records are held whole, to be sent again as retracted.
+
+    A `tsi` record, once confirmed, lasts as long as its packet; there are many, so only its digest is held.
+    """
+
+    def __init__(self) -> None:
+        self._held: dict[str, dict[str, bytes]] = {kind: {} for kind in (*PRODUCT_TYPES, Reject.kind)}
+        self._unconfirmed: dict[str, dict[str, bytes]] = {kind: {} for kind in PRODUCT_TYPES}
+
+    def recall(self, kind: str, key: str, value: bytes, *, retracted: bool) -> None:
+        """Note a record that an earlier run published."""
+        if kind == Reject.kind:
+            self._held[kind][key] = b""
+        elif retracted:
+            self._unconfirmed[kind].pop(key, None)
+        else:
+            self._unconfirmed[kind][key] = value
+
+    def enter(self, change: Change) -> Publication | None:
+        kind, key, held = change.kind, change.id, self._held[change.kind]
+        earlier = self._unconfirmed[kind].pop(key, None)
+        if isinstance(change, Gone):
+            last = held.pop(key, earlier)
+            return _retraction(kind, key, last) if last else None
+        value = encode(change)
+        mark = blake2b(value, digest_size=12).digest() if kind == Tsi.kind else value
+        same = held.get(key) == mark or earlier == value
+        held[key] = mark
+        return None if same else Publication(kind, key, value)
+
+    def enter_reject(self, reject: Reject) -> Publication | None:
+        if reject.id in self._held[Reject.kind]:
+            return None
+        self._held[Reject.kind][reject.id] = b""
+        return Publication(Reject.kind, reject.id, encode(reject))
+
+    def retract_unconfirmed(self) -> Iterator[Publication]:
+        """After a replay: what an earlier run published, and this one does not make."""
+        for kind, records in self._unconfirmed.items():
+            self._unconfirmed[kind] = {}
+            yield from (_retraction(kind, key, value) for key, value in records.items())
+
+
+def _retraction(kind: str, key: str, value: bytes) -> Publication:
+    return Publication(kind, key, encode(msgspec.json.decode(value) | {"status": "retracted"}))
