@@ -1,0 +1,257 @@
+"""A Solar Irradiance Monitor in orbit, simulated forwards: from a made-up Sun to the codes in its packets.
+
+It shares only the ephemeris with the calibration. The cavity is stepped through time, with separate optical
+and electrical time constants (Yi 12), and the penumbra is the overlap of two circles, not a straight line.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sunstream.config.station import Radiometer
+from sunstream.physics.arrays import Floats, Ints
+from sunstream.physics.ephemeris import earth
+from sunstream.simulate.scenario import Scenario
+from sunstream_schemas.messages import ColdSpace, SelfTest, SimMessage, Solar
+from sunstream_schemas.times import DAY_MS, iso_time
+
+_YEAR_MS = 365.25 * DAY_MS
+_BALANCE_MW, _SELF_TEST_LOW_MW = 75.0, 10.0
+_REFERENCE_CODE = 32767
+_STEP_S = 0.5
+_ORBITS_WITHOUT_ANGLE = 0.02
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How many samples each phase has. The default is that of the built-in layouts."""
+
+    interval_s: float = 5.0
+    before: int = 4
+    after: int = 60
+    sun: int = 72
+    cold: int = 60
+    closed: int = 60
+
+
+class Truth(NamedTuple):
+    time_ms: int
+    channel: int
+    tsi_1au: float
+
+
+def solar_constant_w_m2(time_ms: Ints) -> Floats:
+    """Made up: active regions that come round every 27 days, and a faster ripple."""
+    days = time_ms / DAY_MS
+    return 1360.8 + 0.2 * np.sin(2 * np.pi * days / 27.3) + 0.05 * np.sin(2 * np.pi * days / 8.6)
+
+
+class SimulatedRadiometer:
+    def __init__(
+        self, satellite: str, radiometer: Radiometer, scenario: Scenario, timing: Timing | None = None
+    ) -> None:
+        self._satellite, self._radiometer, self._scenario = satellite, radiometer, scenario
+        self._sim, self._timing = radiometer.settings, timing or Timing()
+        self._rng = np.random.default_rng([scenario.seed, *satellite.encode()])
+        self.truth: list[Truth] = []
+
+    def messages(self) -> Iterator[SimMessage]:
+        """In no particular order."""
+        period_ms = self._sim.orbit_period_min * 60_000
+        captures_ms = self._scenario.times_ms(period_ms / 2, period_ms)
+        tests_ms = captures_ms[:: round(7 * DAY_MS / period_ms)] - round(period_ms / 4)
+        alpha = np.radians(self._sun_angle_deg(captures_ms))
+        has_other_source = bool(self._radiometer.orbit or self._radiometer.sun_angles)
+        withheld = self._rng.random(len(captures_ms)) < _ORBITS_WITHOUT_ANGLE * has_other_source
+        for number in range(1, len(self._sim.channels) + 1) if len(captures_ms) else ():
+            yield from self._self_tests(number, tests_ms)
+            yield from self._orbits(number, captures_ms, alpha, withheld)
+
+    def _sun_angle_deg(self, time_ms: Ints) -> Floats:
+        pointings = [channel.pointing_deg for channel in self._sim.channels]
+        swing = min((max(pointings) - min(pointings)) / 2.5, 4.0)
+        angle = np.mean(pointings) + swing * np.sin(2 * np.pi * (time_ms / _YEAR_MS - 0.58))
+        table, orbit = self._radiometer.sun_angles, self._radiometer.orbit
+        for known in (
+            orbit.sun_angle_deg(time_ms) if orbit else angle,
+            table.at(time_ms) if table else np.nan,
+        ):
+            angle = np.where(np.isnan(known), angle, known)
+        return angle
+
+    def _heat_sink_k(self, time_ms: Ints) -> Floats:
+        cycles = 0.05 * np.sin(2 * np.pi * time_ms / _YEAR_MS) + 0.015 * np.sin(2 * np.pi * time_ms / DAY_MS)
+        faults = self._scenario.ramp("heat-sink-drift", time_ms) + self._scenario.step(
+            "heat-sink-step", time_ms
+        )
+        return np.maximum(self._sim.heat_sink_set_point_k + cycles + faults, 1)
+
+    def _self_tests(self, number: int, time_ms: Ints) -> Iterator[SimMessage]:
+        timing, cavity = self._timing, self._cavity(number, time_ms, _SELF_TEST_LOW_MW)
+        before = cavity.run(timing.before, timing.interval_s, _SELF_TEST_LOW_MW)
+        after = cavity.run(timing.after, timing.interval_s, _BALANCE_MW)
+        heater = {"heater_low_code": _SELF_TEST_LOW_MW, "heater_high_code": _BALANCE_MW}
+        return self._read_out(
+            SelfTest, number, time_ms, heater, {"samples_before": before, "samples_after": after}
+        )
+
+    def _orbits(self, number: int, time_ms: Ints, alpha: Floats, withheld: Any) -> Iterator[SimMessage]:
+        sim, timing, channel = self._sim, self._timing, self._sim.channels[number - 1]
+        to_mw = channel.aperture_mm2 * channel.absorptance / 1e3
+        closing_ms = time_ms + round(timing.sun * timing.interval_s * 1000)
+        tsi = solar_constant_w_m2(time_ms)
+        gain = (
+            sim.wrr_over_si
+            / channel.wrr_factor
+            * (1 + self._scenario.step("channel-offset", time_ms, number) / 1e6)
+        )
+        sun_mw = tsi / self._distance_factor(closing_ms) * gain * to_mw
+        loss = (
+            5.670374e-8
+            * np.sin(np.radians(sim.cold_space_half_angle_deg)) ** 2
+            * (1 + 0.02 * np.cos(2.0 * number))
+        )
+        cold_mw = -loss * self._heat_sink_k(time_ms) ** 4 * to_mw
+        share = self._sweep(alpha, np.radians(channel.pointing_deg))
+        seen = share(timing.sun * timing.interval_s) > 0.7
+        self.truth += map(Truth, time_ms[seen].tolist(), [number] * len(tsi), tsi[seen].tolist())
+        angles = [
+            None if hide else round(np.degrees(a) * 1000) for a, hide in zip(alpha, withheld, strict=True)
+        ]
+
+        def look(
+            kind: type[SimMessage], start_ms: Ints, count: int, light: Callable[[float], Floats]
+        ) -> Iterator[SimMessage]:
+            # The heater makes up for the light that is expected, and that forecast is never quite right.
+            expected_mw = light(count * timing.interval_s) * self._rng.normal(1, 0.005, len(start_ms))
+            open_mw = np.maximum(_BALANCE_MW - expected_mw, 0)
+            cavity, delay_s = self._cavity(number, start_ms, _BALANCE_MW), self._scenario.delay_s
+            opened = cavity.run(
+                count,
+                timing.interval_s,
+                open_mw,
+                lambda t: light(t) * np.clip((t - delay_s) / _STEP_S + 0.5, 0, 1),
+            )
+            last_mw = light(count * timing.interval_s)
+            closed = cavity.run(
+                timing.closed,
+                timing.interval_s,
+                _BALANCE_MW,
+                lambda t: last_mw * np.clip((delay_s - t) / _STEP_S + 0.5, 0, 1),
+            )
+            heater = {"heater_open_code": open_mw, "heater_closed_code": _BALANCE_MW}
+            extra = {"sun_angle_mdeg": angles} if kind is Solar else {}
+            messages = self._read_out(
+                kind, number, start_ms, heater, {"samples_open": opened, "samples_closed": closed}, extra
+            )
+            return (message for message, wanted in zip(messages, seen, strict=True) if wanted)
+
+        yield from look(Solar, time_ms, timing.sun, lambda t: sun_mw * share(t) + cold_mw)
+        stray_mw = self._scenario.step("cold-space", time_ms, number) * to_mw
+        cold_ms = closing_ms + round(timing.closed * timing.interval_s * 1000)
+        yield from look(ColdSpace, cold_ms, timing.cold, lambda t: cold_mw + stray_mw)
+
+    def _distance_factor(self, time_ms: Ints) -> Floats:
+        state = earth(time_ms)
+        own = state.plus(self._radiometer.orbit.state(time_ms)) if self._radiometer.orbit else state
+        return np.where(np.isnan(own.distance_factor()), state.distance_factor(), own.distance_factor())
+
+    def _sweep(self, alpha: Floats, pointing: float) -> Callable[[float], Floats]:
+        """The share of the Sun's light that enters, against the time since its capture."""
+        sim = self._sim
+        full, clear = np.radians([sim.full_half_angle_deg, sim.clear_half_angle_deg])
+        every = np.radians([channel.pointing_deg for channel in sim.channels])[:, None]
+        edge = (np.cos(full) - np.sin(alpha) * np.sin(every)) / (np.cos(alpha) * np.cos(every))
+        start = -np.arccos(np.clip(edge, -1, 1)).max(axis=0)
+        stop, aperture = (np.tan(full) + np.tan(clear)) / 2, (np.tan(full) - np.tan(clear)) / 2
+
+        def share(t: float) -> Floats:
+            phi = start + 2 * np.pi * t / (60 * sim.orbit_period_min)
+            cosine = np.clip(
+                np.cos(alpha) * np.cos(pointing) * np.cos(phi) + np.sin(alpha) * np.sin(pointing), 0, 1
+            )
+            return cosine * _overlap(aperture, stop, np.tan(np.arccos(cosine)))  # type: ignore[no-any-return]
+
+        return share
+
+    def _cavity(self, number: int, time_ms: Ints, power_mw: float) -> "_Cavity":
+        channel, scenario = self._sim.channels[number - 1], self._scenario
+        tau_s = channel.time_constant_s * (1 + scenario.step("time-constant", time_ms, number) / 100)
+        sensitivity = channel.sensitivity_mw_per_code * (
+            1 + 0.015 * np.sin(number)
+        )  # the configured one is a guess
+        sensitivity = sensitivity * (1 + scenario.step("sensitivity", time_ms, number) / 100)
+        return _Cavity(tau_s, tau_s - channel.non_equivalent_time_s, sensitivity, power_mw)
+
+    def _read_out(
+        self,
+        kind: type[SimMessage],
+        number: int,
+        time_ms: Ints,
+        heater_mw: dict[str, Any],
+        samples: dict[str, Floats],
+        extra: dict[str, Any] | None = None,
+    ) -> Iterator[SimMessage]:
+        sim, count = self._sim, len(time_ms)
+
+        def codes(values: Any, noise: float, highest: float = sim.code_max) -> Any:
+            # A configured noise includes the rounding's, which adds 1/12 to any but a small variance.
+            spread = np.sqrt(noise**2 - 1 / 12) if noise > 0.45 else noise
+            return np.clip(np.rint(self._rng.normal(values, spread)), 0, highest).astype(int).tolist()
+
+        per_root_mw = (
+            np.sqrt(sim.channels[number - 1].resistance_ohm / 1e3) / sim.reference_voltage_v * _REFERENCE_CODE
+        )
+        columns = {
+            "time": [iso_time(each) for each in time_ms.tolist()],
+            "heat_sink_mk": codes(self._heat_sink_k(time_ms) * 1e3, 10, 2**31),
+            "reference_code": codes(np.full(count, _REFERENCE_CODE), sim.noise.reference_codes),
+            **{
+                name: codes(np.sqrt(mw) * per_root_mw * np.ones(count), sim.noise.heater_codes)
+                for name, mw in heater_mw.items()
+            },
+            **{name: map(tuple, codes(values, sim.noise.cavity_codes)) for name, values in samples.items()},
+            **(extra or {}),
+        }
+        fixed: dict[str, Any] = {
+            "id": "",
+            "apid": 0,
+            "sequence_count": 0,
+            "satellite": self._satellite,
+            "channel": number,
+        }
+        for row in zip(*columns.values(), strict=True):
+            yield kind(
+                **fixed, **dict(zip(columns, row, strict=True)), sample_interval_s=self._timing.interval_s
+            )
+
+
+class _Cavity:
+    """One row for each orbit. The heater's and the light's shares of the temperature relax separately."""
+
+    def __init__(self, electrical_s: Floats, optical_s: Floats, sensitivity: Floats, power_mw: float) -> None:
+        self._tau_s, self._sensitivity = np.stack([electrical_s, optical_s]), sensitivity
+        self._mw = np.stack([np.full(len(optical_s), power_mw), np.zeros(len(optical_s))])
+
+    def run(
+        self, count: int, interval_s: float, heater_mw: Any, light_mw: Callable[[float], Any] = lambda t: 0
+    ) -> Floats:
+        steps = max(round(interval_s / _STEP_S), 1)
+        step_s = interval_s / steps
+        gain, samples = -np.expm1(-step_s / self._tau_s), []
+        for index in range(count * steps):
+            self._mw[0] += gain[0] * (heater_mw - self._mw[0])
+            self._mw[1] += gain[1] * (light_mw((index + 0.5) * step_s) - self._mw[1])
+            if (index + 1) % steps == 0:
+                samples.append(self._mw.sum(axis=0) / self._sensitivity)
+        return np.stack(samples, axis=-1)
+
+
+def _overlap(small: float, large: float, apart: Floats) -> Floats:
+    """The share of a small circle that lies within a large one."""
+    d = np.clip(apart, large - small, large + small)
+    near = np.arccos(np.clip((d**2 + small**2 - large**2) / (2 * d * small), -1, 1))
+    far = np.arccos(np.clip((d**2 + large**2 - small**2) / (2 * d * large), -1, 1))
+    return (small**2 * near + large**2 * far - d * small * np.sin(near)) / (np.pi * small**2)
