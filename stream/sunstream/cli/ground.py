@@ -8,10 +8,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from sunstream.cli.options import Json, Plot
 from sunstream.errors import ConfigError, SunstreamError
-
-Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .svg or .pdf.")]
 
 
 class CompareCommand(TyperCommand):

@@ -1,32 +1,24 @@
-"""Plots of the ground results, drawn with no display. Names from users' files are shown as plain text."""
+"""Plots of the ground results."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
 
-from sunstream.errors import ConfigError
-from sunstream.files.atomic import whole_file
 from sunstream.ground.characterise import Characterisation, Radiometer
 from sunstream.ground.compare import Comparison, Instrument
+from sunstream.ground.figure import saved_figure
 from sunstream.physics.bench import double_exponential
 
-FORMATS = ("png", "svg", "pdf")
 MAX_PANELS = 40
 _COLOURS = {"optical": "tab:orange", "electrical": "tab:blue"}
-_STYLE = {"text.parse_math": False, "axes.formatter.useoffset": False, "axes.grid": True, "grid.alpha": 0.3}
 
 
 def plot_comparison(result: Comparison, path: Path) -> None:
     """The reference, and below it each instrument's ratios with what was rejected."""
     instruments = result.instruments[:MAX_PANELS]
-    with _figure(path, (10, 2.2 * (1 + len(instruments)))) as figure:
+    with saved_figure(path, (10, 2.2 * (1 + len(instruments)))) as figure:
         top, *panels = figure.subplots(1 + len(instruments), sharex=True)
         for instrument, axes in zip(instruments, panels, strict=True):
             times = instrument.times_ms.astype("datetime64[ms]")
@@ -41,24 +33,11 @@ def plot_comparison(result: Comparison, path: Path) -> None:
 def plot_characterisation(result: Characterisation, path: Path) -> None:
     """For each radiometer: the curves with their fits, the residuals, and the pulse that the fits predict."""
     radiometers = result.radiometers[:MAX_PANELS]
-    with _figure(path, (13, 3.6 * len(radiometers))) as figure:
+    with saved_figure(path, (13, 3.6 * len(radiometers))) as figure:
         rows = figure.subplots(len(radiometers), 3, squeeze=False)
         for radiometer, (curves, residuals, pulse) in zip(radiometers, rows, strict=True):
             _draw_curves(curves, residuals, radiometer)
             _draw_pulse(pulse, radiometer)
-
-
-@contextmanager
-def _figure(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
-    kind = path.suffix[1:].lower() or "png"
-    if kind not in FORMATS:
-        raise ConfigError(f"--plot {path}: the name must end in one of .{', .'.join(FORMATS)}")
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=inches, layout="constrained")
-        yield figure
-        with whole_file(path) as draft:
-            figure.savefig(draft, format=kind, dpi=130)
 
 
 def _draw_ratios(axes: Axes, instrument: Instrument) -> None:

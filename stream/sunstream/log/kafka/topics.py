@@ -37,26 +37,37 @@ async def find(clients: Clients) -> dict[str, int]:
         return await _partition_counts(admin, clients.settings)
 
 
-async def prepare(clients: Clients) -> dict[str, int]:
-    """Like `find`, after checking the topics that exist and creating the rest."""
+async def check(clients: Clients) -> dict[str, int]:
+    """Like `find`, but refuses topics that have lost state or would."""
     settings = clients.settings
-    async with clients.admin() as admin:
-        async with clients.deadline("check the topics"):
-            counts = await _partition_counts(admin, settings)
-            _check_counts(counts, settings)
-            await _check_configs(admin, list(counts), settings)
-        if len(counts) < len(KINDS):
-            async with clients.deadline("create the topics", 30):
-                await _create(admin, counts, settings)
-                while len(counts) < len(KINDS):
-                    await asyncio.sleep(0.05)
-                    counts = await _partition_counts(admin, settings)
-            _check_counts(counts, settings)  # another process may have created some
-    kept = [TopicPartition(settings.topic(k), p) for k in KINDS if k != EXPENDABLE for p in range(counts[k])]
-    async with clients.consumer() as consumer, clients.deadline("check the topics"):
-        for place, offset in sorted((await consumer.beginning_offsets(kept)).items()):
-            if offset:
-                raise truncated(place, offset)
+    async with clients.admin() as admin, clients.deadline("check the topics"):
+        counts = await _partition_counts(admin, settings)
+        _check_counts(counts, settings)
+        await _check_configs(admin, list(counts), settings)
+    kept = [TopicPartition(settings.topic(k), p) for k in counts if k != EXPENDABLE for p in range(counts[k])]
+    if kept:
+        async with clients.consumer() as consumer, clients.deadline("check the topics"):
+            for place, offset in sorted((await consumer.beginning_offsets(kept)).items()):
+                if offset:
+                    raise truncated(place, offset)
+    return counts
+
+
+async def prepare(clients: Clients) -> dict[str, int]:
+    """Like `check`, and creates the topics that are missing."""
+    settings, counts = clients.settings, await check(clients)
+    if len(counts) < len(KINDS):
+        async with clients.admin() as admin, clients.deadline("create the topics", 30):
+            await _create(admin, counts, settings)
+            while len(counts) < len(KINDS):
+                await asyncio.sleep(0.05)
+                counts = await _partition_counts(admin, settings)
+        _check_counts(counts, settings)  # another process may have created some
+        # A new partition's leader takes a moment, and writers should not meet that.
+        async with clients.consumer() as consumer, clients.deadline("create the topics"):
+            await consumer.end_offsets(
+                [TopicPartition(settings.topic(k), p) for k in KINDS for p in range(counts[k])]
+            )
     return counts
 
 

@@ -1,0 +1,3 @@
+from sunstream.cli import main
+
+main()

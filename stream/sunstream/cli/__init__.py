@@ -1,0 +1,73 @@
+"""Arguments and printing. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import gc
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from sunstream.cli import analysis, demo, ground, processing, products, recordings, station
+from sunstream.errors import ConfigError, SunstreamError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"sunstream {version('sunstream')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From a radiometer's CCSDS downlink to total solar irradiance, diffuser degradation and alerts.
+
+    Start with `sunstream demo`.
+    """
+
+
+for _command in (
+    demo.demo,
+    processing.process,
+    processing.run,
+    processing.ingest,
+    processing.calibrate,
+    products.export,
+    products.tail,
+    recordings.inspect,
+    recordings.simulate,
+    station.init,
+    station.check,
+    analysis.trend,
+    ground.characterise,
+):
+    app.command()(_command)
+app.command(cls=ground.CompareCommand)(ground.compare)
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # the state is millions of small objects, none in a cycle
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are 3 by 3, and idle threads spin
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="sunstream")
+    except (SunstreamError, OSError) as error:
+        if not logging.getLogger("sunstream").handlers:
+            logging.basicConfig(format="error: %(message)s")
+        logging.getLogger("sunstream").error("%s", error)
+        sys.exit(2 if isinstance(error, ConfigError) else 1)

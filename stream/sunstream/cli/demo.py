@@ -1,0 +1,107 @@
+"""The demonstration: four simulated weeks, a noisy link, and a heat sink that starts to drift."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sunstream.cli import options as o
+from sunstream.cli.logs import start_logging
+from sunstream.cli.processing import DEFAULT_HTTP, default_http, new_ingest
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from sunstream.address import Address
+    from sunstream.config.station import Station
+    from sunstream.simulate.mission import Pass
+
+_DAYS, _DRIFT_DAY, _DRIFT_K_PER_DAY = 28, 18, 0.03
+_FAULTS = (
+    f"heat-sink-drift={_DRIFT_K_PER_DAY}@{_DRIFT_DAY}",
+    "symbol-errors=3",
+    "frame-loss=0.002",
+    "noise-bytes=40",
+)
+
+
+def demo(
+    folder: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where the files go.")] = Path(
+        "sunstream-demo"
+    ),
+    serve: Annotated[bool, typer.Option("--serve", help="Play it live, on the web page.")] = False,
+    http: Annotated[
+        str | None, o.option("--http", "HOST:PORT", f"With --serve. Default: {DEFAULT_HTTP}.")
+    ] = None,
+    seconds: Annotated[
+        float, typer.Option(min=1, max=86400, metavar="S", help="With --serve: how long it plays.")
+    ] = 40,
+    store: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: store, among the files.")
+    ] = None,
+    config: o.Config = None,
+) -> None:
+    """Simulate, process and show four weeks, with a thermal fault."""
+    import shlex
+
+    from sunstream.address import parse_address
+    from sunstream.cli.summary import run_with_summary, show
+    from sunstream.config.station import load_link, load_station
+    from sunstream.log.location import Location
+    from sunstream.service.service import Service
+    from sunstream.simulate.mission import Simulation
+    from sunstream.simulate.scenario import Fault, Scenario
+    from sunstream.simulate.sender import send
+
+    start_logging(service=serve)
+    station = load_station(config)
+    scenario = Scenario(days=_DAYS, faults=tuple(map(Fault.parse, _FAULTS)))
+    passes = Simulation(station.chosen(None), scenario).passes(load_link("fy3"))
+    show(
+        "Simulated",
+        f"{_DAYS} days of {' and '.join(station.satellites)}. "
+        f"From day {_DRIFT_DAY} the heat sink warms by {_DRIFT_K_PER_DAY} K a day.",
+    )
+    if serve:
+        _play(station, passes, store, parse_address(http or default_http()), _DAYS * 86400 / seconds)
+        return
+    folder.mkdir(parents=True, exist_ok=True)
+    recording, location = str(folder / "downlink.cadu"), Location(store or folder / "store")
+    send(passes, recording, speed=None, rate_mbit_s=None)
+    run_with_summary(
+        Service(station, location, new_ingest(station, [recording], "fy3", None), until_idle=True)
+    )
+    show("Try", f"sunstream export tsi-daily --store {shlex.quote(str(location))}")
+
+
+def _play(
+    station: "Station", passes: "Iterator[Pass]", store: Path | None, http: "Address", speed: float
+) -> None:
+    import asyncio
+    import tempfile
+    import time
+
+    from sunstream.config.station import load_link
+    from sunstream.log.location import Location
+    from sunstream.log.waiting import wait_for
+    from sunstream.parser import Parser
+    from sunstream.service.ingest import Ingest
+    from sunstream.service.service import Service
+    from sunstream.service.sources import Consume, Source
+    from sunstream.service.streams import Chunks
+
+    class Player(Source):
+        async def run(self, consume: Consume, stop: asyncio.Event) -> None:
+            async def chunks() -> Chunks:
+                origin_s = None
+                for time_ms, data in passes:
+                    origin_s = origin_s or time.monotonic() - time_ms / 1000 / speed
+                    if await wait_for(stop, origin_s + time_ms / 1000 / speed - time.monotonic()):
+                        return
+                    yield data
+
+            await consume(self, self.name, chunks())
+
+    with tempfile.TemporaryDirectory(prefix="sunstream-") as empty:
+        ingest = Ingest([Player("simulator")], load_link("fy3"), Parser(station))
+        Service(station, Location(store or Path(empty)), ingest, http=http, page=True).main()

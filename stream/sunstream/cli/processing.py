@@ -1,0 +1,166 @@
+"""The commands that ingest and calibrate."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sunstream.cli import options as o
+from sunstream.cli.logs import start_logging
+from sunstream.errors import ConfigError, SunstreamError
+
+if TYPE_CHECKING:
+    from sunstream.config.station import Station
+    from sunstream.service.ingest import Ingest
+    from sunstream.service.service import Service
+
+DEFAULT_HTTP = "127.0.0.1:8642"
+
+Sources = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="SOURCE...",
+        help="A file (.gz too), -, tcp://HOST:PORT, tcp-listen://HOST:PORT or udp://HOST:PORT.",
+    ),
+]
+UntilIdle = Annotated[bool, o.option("--until-idle", None, "Exit once caught up.")]
+
+
+def process(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Recordings (.gz too), or - for standard input.")
+    ],
+    config: o.Config = None,
+    link: o.Link = "fy3",
+    satellite: o.Satellite = None,
+    store: o.Store = None,
+    kafka: o.Kafka = None,
+    prefix: o.Prefix = None,
+    group: o.Group = None,
+    spool: o.Spool = None,
+    log_format: o.Logs = o.LogFormat.TEXT,
+) -> None:
+    """Ingest and calibrate recordings, and print a summary."""
+    from sunstream.address import parse_endpoint
+    from sunstream.cli.summary import run_with_summary
+    from sunstream.config.station import load_station
+    from sunstream.log.location import Location
+    from sunstream.service.service import Service
+
+    start_logging(log_format)
+    if endless := [name for name in files if parse_endpoint(name)]:
+        raise ConfigError(f"{endless[0]} never ends; `sunstream run` takes live sources")
+    station, location = load_station(config), Location.of(store, kafka, prefix, group)
+    service = Service(
+        station, location, new_ingest(station, files, link, satellite), until_idle=True, spool_directory=spool
+    )
+    run_with_summary(service)
+    _raise_failures(service)
+
+
+def run(
+    sources: Sources,
+    config: o.Config = None,
+    link: o.Link = "fy3",
+    satellite: o.Satellite = None,
+    store: o.Store = None,
+    kafka: o.Kafka = None,
+    prefix: o.Prefix = None,
+    group: o.Group = None,
+    spool: o.Spool = None,
+    http: Annotated[
+        str | None, o.option("--http", "HOST:PORT", f"The page and /metrics. Default: {DEFAULT_HTTP}.")
+    ] = None,
+    log_format: o.Logs = o.LogFormat.TEXT,
+) -> None:
+    """Ingest and calibrate live, with the web page, until stopped."""
+    from sunstream.address import parse_address
+    from sunstream.config.station import load_station
+    from sunstream.log.location import Location
+    from sunstream.service.service import Service
+
+    start_logging(log_format, service=True)
+    station, location = load_station(config), Location.of(store, kafka, prefix, group)
+    address = parse_address(http or default_http())
+    ingest = new_ingest(station, sources, link, satellite)
+    Service(station, location, ingest, http=address, page=True, spool_directory=spool).main()
+
+
+def ingest(
+    sources: Sources,
+    config: o.Config = None,
+    link: o.Link = "fy3",
+    satellite: o.Satellite = None,
+    store: o.Store = None,
+    kafka: o.Kafka = None,
+    prefix: o.Prefix = None,
+    spool: o.Spool = None,
+    http: o.Http = None,
+    log_format: o.Logs = o.LogFormat.TEXT,
+) -> None:
+    """Decode a downlink onto the four message topics."""
+    import logging
+
+    from sunstream.address import parse_address
+    from sunstream.config.station import load_station
+    from sunstream.log.location import Location
+    from sunstream.service.service import Service
+
+    start_logging(log_format, service=True)
+    station, location = load_station(config), Location.of(store, kafka, prefix)
+    address = parse_address(http) if http else None
+    work = new_ingest(station, sources, link, satellite)
+    service = Service(station, location, work, calibrates=False, http=address, spool_directory=spool)
+    service.main()
+    facts = work.messages.total(), work.duplicates, work.rejects.total()
+    logging.getLogger("sunstream").info("decoded %d messages; %d duplicates, %d rejects", *facts)
+    _raise_failures(service)
+
+
+def calibrate(
+    config: o.Config = None,
+    store: o.Store = None,
+    kafka: o.Kafka = None,
+    prefix: o.Prefix = None,
+    group: o.Group = None,
+    until_idle: UntilIdle = False,
+    http: o.Http = None,
+    log_format: o.Logs = o.LogFormat.TEXT,
+) -> None:
+    """Run the consumers: messages in, products out."""
+    from sunstream.address import parse_address
+    from sunstream.config.station import load_station
+    from sunstream.log.location import Location
+    from sunstream.service.service import Service
+
+    start_logging(log_format, service=True)
+    station, location = load_station(config), Location.of(store, kafka, prefix, group)
+    Service(station, location, until_idle=until_idle, http=parse_address(http) if http else None).main()
+
+
+def new_ingest(station: "Station", sources: list[str], link: str, satellite: str | None) -> "Ingest":
+    from sunstream.config.station import load_link
+    from sunstream.parser import Parser
+    from sunstream.service.ingest import Ingest
+    from sunstream.service.sources import open_source
+
+    profile = load_link(link)
+    parser = Parser(station, satellite=satellite, packet_files=profile.frame == "packets")
+    return Ingest([open_source(text) for text in dict.fromkeys(sources)], profile, parser)
+
+
+def default_http() -> str:
+    """Any free port if the usual one is taken: a pass must not be lost for the page's sake."""
+    import socket
+
+    from sunstream.address import parse_address
+
+    try:
+        socket.create_server(parse_address(DEFAULT_HTTP)).close()
+    except OSError:
+        return "127.0.0.1:0"
+    return DEFAULT_HTTP
+
+
+def _raise_failures(service: "Service") -> None:
+    if service.ingest and service.ingest.failures:
+        raise SunstreamError("\n".join(service.ingest.failures))

@@ -1,0 +1,74 @@
+"""The commands that write and check a station file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sunstream.cli import options as o
+from sunstream.cli.logs import start_logging
+from sunstream.errors import ConfigError
+
+
+def init(
+    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="A .toml file, or a folder for one.")] = Path(
+        "station.toml"
+    ),
+    force: Annotated[bool, typer.Option("--force", help="Replace the station file if it exists.")] = False,
+) -> None:
+    """Write a commented station file, and the tables that it names."""
+    from sunstream.config.station import BUILT_IN_FOLDER
+    from sunstream.files.atomic import whole_file
+
+    path = path if path.suffix.lower() == ".toml" else path / "station.toml"
+    if path.exists() and not force:
+        raise ConfigError(f"{path} exists; --force replaces it")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for source in sorted(BUILT_IN_FOLDER.iterdir(), reverse=True):
+        target = path if source.suffix == ".toml" else path.parent / source.name
+        if target != path and target.exists():
+            print(f"Kept {target}")
+            continue
+        with whole_file(target) as temporary:
+            temporary.write_bytes(source.read_bytes())
+        print(f"Wrote {target}")
+
+
+def check(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="The station file; or use --config.")
+    ] = None,
+    config: o.Config = None,
+    link: o.Link = "fy3",
+    kafka: o.Kafka = None,
+    prefix: o.Prefix = None,
+) -> None:
+    """Validate a station file with its tables and layouts, and a broker if one is given."""
+    import asyncio
+
+    from sunstream.cli.summary import show
+    from sunstream.config.station import load_link, load_station
+    from sunstream.log.location import Location
+
+    start_logging()
+    path, location = file or config, Location.of(None, kafka, prefix)
+    station = load_station(path)
+    load_link(link)
+    for name, satellite in station.satellites.items():
+        facts = [f"spacecraft {satellite.scid}"]
+        if sim := satellite.sim:
+            facts.append(f"{len(sim.settings.channels)} channels, {sim.settings.incidence_model} model")
+            facts.append(f"{len(sim.orbit)} element sets" if sim.orbit else "no element sets")
+            facts += [f"{len(sim.sun_angles.time_ms):,} Sun angles"] if sim.sun_angles else []
+        if monitor := satellite.sdrdm:
+            facts.append(f"{len(monitor.settings.bands)} diffuser bands")
+            facts += ["radiance"] if monitor.band_irradiances_w_m2_um else []
+        facts.append(
+            ", ".join(
+                f"APID {apid} {layout.message.kind}" for apid, layout in sorted(satellite.layouts.items())
+            )
+        )
+        show(name, "; ".join(facts))
+    if location.kafka:
+        show("Kafka", asyncio.run(location.check()))
+    print(f"{path or 'The built-in station file'} is valid.")

@@ -1,0 +1,156 @@
+"""What `process`, `demo` and `inspect` show a person: a progress bar, then a few lines."""
+
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+from sunstream.config.station import BUILT_IN_FOLDER
+from sunstream.errors import SunstreamError
+from sunstream.link.counts import LinkCounts
+from sunstream.parser import Parser
+from sunstream.service.service import Service
+from sunstream.service.worker import Standing
+from sunstream_schemas.products import Diffuser, Tsi
+
+_MOST_LISTED = 12
+
+
+def run_with_summary(service: Service) -> None:
+    with _progress(service):
+        service.main()
+    assert service.ingest and service.worker
+    if service.stop.is_set():
+        raise SunstreamError(
+            "stopped before the end; nothing is lost, and the same command completes the work"
+        )
+    ingest, worker, counts = service.ingest, service.worker, LinkCounts()
+    for source in ingest.sources:
+        counts.add(source.counts)
+    if not counts.frames and not counts.packets:
+        return
+    show_link(counts, ingest.parser)
+    show(
+        "Messages",
+        listed({f"{name} {kind}": n for (name, kind), n in sorted(ingest.messages.items())}) or "none",
+    )
+    show("Duplicates", f"{ingest.duplicates:,}, left out" if ingest.duplicates else "")
+    show("Rejects", listed(ingest.rejects) and f"{listed(ingest.rejects)} (see `sunstream export rejects`)")
+    show(
+        "Published",
+        f"{listed(dict(sorted(worker.published.items()))) or 'nothing new'}, in {service.location}",
+    )
+    for holding in worker.holdings.values():
+        if holding.standing:
+            _show_standing(holding.standing)
+    if service.station.path.parent == BUILT_IN_FOLDER:
+        show(
+            "Note",
+            "The built-in constants are partly assumed; `sunstream init` writes a station file to edit.",
+        )
+
+
+def show(label: str, text: str) -> None:
+    if text:
+        print(
+            textwrap.fill(
+                text, 110, initial_indent=f"{label:<11} ", subsequent_indent=" " * 12, break_on_hyphens=False
+            )
+        )
+
+
+def listed(counts: Mapping[str, int]) -> str:
+    items = [f"{count:,} {name}" for name, count in counts.items() if count]
+    more = [f"and {len(items) - _MOST_LISTED:,} more kinds"] if len(items) > _MOST_LISTED else []
+    return ", ".join(items[:_MOST_LISTED] + more)
+
+
+def show_link(counts: LinkCounts, parser: Parser) -> None:
+    link = {"bytes": counts.bytes, "frames": counts.frames, "symbols corrected": counts.corrected_symbols}
+    show("Read", listed({**link, "packets": counts.packets}))
+    show(
+        "Lost",
+        listed({reason.replace("_", " ") + "s" * (n != 1): n for reason, n in counts.losses.most_common()}),
+    )
+    unknown = {
+        f"of APID {apid}" + ("" if spacecraft is None else f" from spacecraft {spacecraft}"): n
+        for (spacecraft, apid), n in counts.packets_by_origin.most_common()
+        if parser.describe(spacecraft, apid) is None
+    }
+    show("Not ours", listed(unknown))
+
+
+def _show_standing(standing: Standing) -> None:
+    for name, tally in standing.tallies.items():
+        latest = [record for record in standing.latest if record.satellite == name]
+        show(
+            name,
+            _newest(
+                "W/m² at 1 AU",
+                ((r.time, f"channel {r.channel} {r.tsi_1au:.2f}") for r in latest if isinstance(r, Tsi)),
+            ),
+        )
+        show(
+            name,
+            _newest(
+                "of the first reflectance",
+                ((r.time, f"band {r.band} {r.degradation:.4f}") for r in latest if isinstance(r, Diffuser)),
+            ),
+        )
+        show(
+            name,
+            listed(
+                {
+                    "conflicts between packets": tally["conflicts"],
+                    "messages of channels not configured": tally["unconfigured"],
+                }
+            ),
+        )
+    show(
+        "Ignored",
+        listed({"messages of satellites that the station file does not name": standing.unconfigured}),
+    )
+    show("Unreadable", listed(standing.rejected))
+    for alert in standing.firing:
+        show(
+            alert.severity.upper(),
+            f"{alert.satellite} {alert.rule}, from {alert.started[:16]}Z. {alert.message}",
+        )
+
+
+def _newest(unit: str, values: Iterable[tuple[str, str]]) -> str:
+    newest = sorted(values, reverse=True)
+    texts = sorted(text for time, text in newest if time == newest[0][0])
+    return f"{', '.join(texts)} {unit}, at {newest[0][0][:16]}Z" if newest else ""
+
+
+@contextmanager
+def _progress(service: Service) -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console, RenderableType
+    from rich.live import Live
+    from rich.progress import Progress
+
+    assert service.ingest and service.worker
+    ingest, worker, bars = service.ingest, service.worker, Progress(console=Console(stderr=True))
+    sizes = [source.size_bytes for source in ingest.sources]
+    reading = bars.add_task("", total=None if None in sizes else sum(filter(None, sizes)))
+    calibrating = bars.add_task("Calibrating", total=None, visible=False)
+
+    def render() -> RenderableType:
+        label = "Decoding" if ingest.ready else "Preparing the decoder"
+        bars.update(reading, description=label, completed=sum(source.read_bytes for source in ingest.sources))
+        holdings = list(worker.holdings.values())
+        done = sum(holding.replayed for holding in holdings)
+        bars.update(
+            calibrating,
+            visible=bool(holdings),
+            completed=done,
+            total=1 + done + sum(h.claim.lag for h in holdings),
+        )
+        return bars.get_renderable()
+
+    with Live(console=bars.console, get_renderable=render, transient=True, redirect_stdout=False):
+        yield

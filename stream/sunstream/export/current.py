@@ -1,0 +1,60 @@
+"""The records that hold now: the last of each id, unless it is retracted."""
+
+import logging
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from sunstream.log import Entry, Log
+from sunstream_schemas.codec import UnreadableRecord, decode
+from sunstream_schemas.topics import MESSAGE_KINDS
+
+logger = logging.getLogger("sunstream.export")
+
+
+class Selection(NamedTuple):
+    """Times are as in records; `start` is included and `end` is not."""
+
+    satellite: str | None = None
+    start: str = ""
+    end: str = "A"
+
+    def holds(self, record: Any) -> bool:
+        timely = self.start <= record.time < self.end if hasattr(record, "time") else True
+        return timely and self.satellite in (None, record.satellite)
+
+
+EVERYTHING = Selection()
+
+
+class Current:
+    def __init__(self, kind: str, selection: Selection = EVERYTHING) -> None:
+        self._kind, self._selection = kind, selection
+        self._held: dict[Any, tuple[str, str, bytes]] = {}
+        self.unreadable = 0
+
+    def add(self, entries: Iterable[Entry]) -> None:
+        for entry in entries:
+            try:
+                record: Any = decode(self._kind, entry.value)
+            except UnreadableRecord:
+                self.unreadable += 1
+                continue
+            # Messages are never replaced: both sides of a conflict show, whichever came last.
+            key = entry.value if self._kind in MESSAGE_KINDS else record.id
+            if getattr(record, "status", None) == "retracted" or not self._selection.holds(record):
+                self._held.pop(key, None)
+            else:
+                self._held[key] = getattr(record, "time", ""), record.id, entry.value
+
+    def values(self) -> list[bytes]:
+        """As published, sorted by time and then id."""
+        return [value for _, _, value in sorted(self._held.values())]
+
+
+async def read_current(log: Log, kind: str, selection: Selection = EVERYTHING) -> list[bytes]:
+    current = Current(kind, selection)
+    async for entries in log.read([kind]):
+        current.add(entries)
+    if current.unreadable:
+        logger.warning("left out %d records that this version cannot read as %s", current.unreadable, kind)
+    return current.values()

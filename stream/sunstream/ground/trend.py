@@ -1,0 +1,98 @@
+"""Each diffuser band's trend and temperature sensitivities, from its published records."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from math import isfinite
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sunstream.physics.arrays import Floats
+from sunstream.physics.trend import Estimate, Trend, degradation_trend, temperature_sensitivity
+from sunstream_schemas.products import Diffuser
+from sunstream_schemas.times import to_ms
+
+
+class BandTrend(NamedTuple):
+    satellite: str
+    band: int
+    uv_exposure_s: Floats
+    degradation: Floats
+    trend: Trend
+    sun_view_per_k: Estimate
+    diffuser_view_per_k: Estimate
+
+    def facts(self) -> dict[str, Any]:
+        facts = {"satellite": self.satellite, "band": self.band, "n": len(self.degradation)}
+        estimates = {
+            "degradation_at_zero": self.trend.at_zero,
+            "slope_per_uv_hour": self.trend.per_hour,
+            "sun_view_per_k": self.sun_view_per_k,
+            "diffuser_view_per_k": self.diffuser_view_per_k,
+        }
+        numbers = {"stability_percent": 100 * self.trend.stability}
+        for name, estimate in estimates.items():
+            numbers |= {name: estimate.value, f"{name}_uncertainty": estimate.uncertainty}
+        return facts | {name: round(value, 8) if isfinite(value) else None for name, value in numbers.items()}
+
+    def __str__(self) -> str:
+        def percent(estimate: Estimate, unit: str) -> str:
+            known = isfinite(estimate.value)
+            return (
+                f"{100 * estimate.value:+.4f} ± {100 * estimate.uncertainty:.4f} {unit}"
+                if known
+                else "too few events"
+            )
+
+        stability = (
+            f"{100 * self.trend.stability:.4f} %" if isfinite(self.trend.stability) else "too few events"
+        )
+        return (
+            f"{self.satellite} band {self.band}: {len(self.degradation)} events\n"
+            f"  trend of H           {percent(self.trend.per_hour, '% an hour of UV exposure')}\n"
+            f"  stability about it   {stability}\n"
+            f"  Sun view             {percent(self.sun_view_per_k, '% a kelvin')}\n"
+            f"  diffuser view        {percent(self.diffuser_view_per_k, '% a kelvin')}"
+        )
+
+
+def band_trends(
+    records: Iterable[Diffuser], reference_temperatures_k: Mapping[str, float]
+) -> list[BandTrend]:
+    """Of the unflagged records. Without a reference temperature, a sensitivity is that at the mean one."""
+    bands: defaultdict[tuple[str, int], list[Any]] = defaultdict(list)
+    for r in records:
+        if not r.flags:
+            row = to_ms(r.time), r.uv_exposure_s, r.degradation, r.detector_k, r.sun_signal, r.diffuser_signal
+            bands[r.satellite, r.band].append(row)
+    trends = []
+    for (satellite, band), rows in sorted(bands.items()):
+        time_ms, exposure_s, degradation, detector_k, sun, diffuser = np.array(rows, dtype=float).T
+        warming_k = detector_k - reference_temperatures_k.get(satellite, detector_k.mean())
+        views = [temperature_sensitivity(signal, warming_k, time_ms) for signal in (sun, diffuser)]
+        trends.append(
+            BandTrend(
+                satellite, band, exposure_s, degradation, degradation_trend(exposure_s, degradation), *views
+            )
+        )
+    return trends
+
+
+def plot_trends(trends: Sequence[BandTrend], path: Path) -> None:
+    from sunstream.ground.figure import saved_figure  # matplotlib is slow to import
+
+    with saved_figure(path, (9, 5)) as figure:
+        axes = figure.subplots()
+        for each in trends:
+            hours, trend = each.uv_exposure_s / 3600, each.trend
+            label = f"{each.satellite} band {each.band}: {100 * trend.per_hour.value:+.3f} % an hour"
+            (points,) = axes.plot(hours, each.degradation, ".", label=label)
+            axes.plot(
+                hours,
+                trend.at_zero.value + trend.per_hour.value * hours,
+                color=points.get_color(),
+                linewidth=1,
+            )
+        axes.set(xlabel="UV exposure (h)", ylabel="degradation H")
+        axes.legend()

@@ -1,0 +1,1 @@
+"""The running processor: sources, ingest, workers, metrics and the web page."""

@@ -1,0 +1,132 @@
+"""One process: an ingest, a worker or both, on one log, until their work ends or they are told to stop."""
+
+import asyncio
+import logging
+import signal
+import time
+from contextlib import AsyncExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sunstream.address import Address
+from sunstream.config.station import Station
+from sunstream.errors import SunstreamError
+from sunstream.log import Log, LogUnavailable
+from sunstream.log.location import Location
+from sunstream.log.spool import Spool
+from sunstream.log.sqlite import SqliteLog
+from sunstream.log.waiting import Backoff, wait_for
+from sunstream.service.ingest import Ingest
+from sunstream.service.worker import Worker
+
+logger = logging.getLogger("sunstream")
+
+_PATIENCE_S = 90.0  # with Kafka, once the inputs have ended
+
+
+@dataclass
+class Service:
+    station: Station
+    location: Location
+    ingest: Ingest | None = None
+    calibrates: bool = True
+    until_idle: bool = False  # ingest to the end, then calibrate until caught up, then return
+    http: Address | None = None
+    page: bool = False
+    spool_directory: Path | None = None
+
+    stop: asyncio.Event = field(init=False, default_factory=asyncio.Event)
+    log: Log = field(init=False)
+    worker: Worker | None = field(init=False, default=None)
+    spool: Spool | None = field(init=False, default=None)
+
+    def __post_init__(self) -> None:
+        self.log = self.location.log()
+        if self.calibrates:
+            self.worker = Worker(self.station, self.stop, until_idle=self.until_idle)
+        if self.ingest and self.location.kafka:
+            self.spool = Spool(self.location.spool_directory(self.spool_directory), self.log)
+
+    def main(self) -> None:
+        """Run on a new event loop. SIGTERM or Ctrl-C finishes the batch; a second one does not wait."""
+
+        def on_signal(number: signal.Signals) -> None:
+            logger.info("stopping, once the batch is done")
+            self.stop.set()
+            asyncio.get_running_loop().remove_signal_handler(number)
+            signal.signal(number, signal.SIG_DFL)
+
+        async def with_signals() -> None:
+            for number in (signal.SIGTERM, signal.SIGINT):
+                asyncio.get_running_loop().add_signal_handler(number, on_signal, number)
+            await self.run()
+
+        asyncio.run(with_signals())
+
+    async def run(self) -> None:
+        async with AsyncExitStack() as stack:
+            stack.push_async_callback(self.log.close)
+            await self._open_log()
+            if self.spool:
+                stack.push_async_callback(self.spool.close)
+                await self.spool.open()
+            if self.http:
+                from sunstream.service.http import serving  # aiohttp is slow to import
+
+                await stack.enter_async_context(serving(self, self.http))
+            try:
+                async with asyncio.TaskGroup() as tasks:
+                    ingesting = tasks.create_task(self._ingest())
+                    if self.until_idle:
+                        await ingesting
+                    tasks.create_task(self._calibrate())
+            except* SunstreamError as errors:
+                raise _first(errors) from None
+
+    async def _open_log(self) -> None:
+        try:
+            await self.log.open()
+        except LogUnavailable:
+            # A demodulator cannot wait for Kafka; the spool says what is wrong, and keeps trying.
+            if not (self.spool and self.ingest and any(source.live for source in self.ingest.sources)):
+                raise
+        if isinstance(self.log, SqliteLog) and self.calibrates:
+            self.log.lock()
+
+    async def _ingest(self) -> None:
+        if self.ingest is None:
+            return
+        if self.spool is None:
+            await self.ingest.run(self.log.append, self.stop)
+            return
+        ended = asyncio.Event()
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self.spool.forward(ended))
+            await self.ingest.run(self.spool.append, self.stop)
+            await self._empty(self.spool)
+            ended.set()
+
+    async def _empty(self, spool: Spool) -> None:
+        waiting, moved_s = spool.waiting, time.monotonic()
+        while spool.waiting and not await wait_for(self.stop, 0.05):
+            if waiting != (waiting := spool.waiting):
+                moved_s = time.monotonic()
+            if (self.until_idle or not self.calibrates) and time.monotonic() - moved_s > _PATIENCE_S:
+                raise LogUnavailable(
+                    f"{self.location} stays away. {waiting:,} messages wait in {spool.directory}; "
+                    "the next ingest will forward them"
+                )
+
+    async def _calibrate(self) -> None:
+        if self.worker is None:
+            return
+        backoff = Backoff()
+        while self.spool and not self.spool.connected and not self.until_idle and not self.stop.is_set():
+            await wait_for(self.stop, backoff.next_s())
+        if not self.stop.is_set():
+            await self.log.serve(self.worker.work, self.stop, until_idle=self.until_idle)
+
+
+def _first(errors: BaseExceptionGroup[SunstreamError]) -> SunstreamError:
+    error = errors.exceptions[0]
+    return _first(error) if isinstance(error, BaseExceptionGroup) else error
