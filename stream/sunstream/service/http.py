@@ -23,6 +23,10 @@ async def serving(service: "Service", address: Address) -> AsyncIterator[None]:
 
     app = web.Application()
     app.router.add_get("/healthz", alive)
+    if service.page:
+        from sunstream.service.page.routes import add_routes
+
+        add_routes(app, service)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:
