@@ -15,7 +15,8 @@ import atheris
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
-with atheris.instrument_imports(include=["sunstream"]):
+# numba cannot compile instrumented code.
+with atheris.instrument_imports(include=["sunstream" if os.environ["NUMBA_DISABLE_JIT"] == "1" else "tests"]):
     from sunstream.link.profile import MARKER, LinkProfile
     from sunstream.simulate.downlink import encode
     from tests.link.support import check_any_input, invert, splice_bits

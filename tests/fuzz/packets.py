@@ -11,7 +11,8 @@ import atheris
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
-with atheris.instrument_imports(include=["sunstream"]):
+# numba cannot compile instrumented code.
+with atheris.instrument_imports(include=["sunstream" if os.environ["NUMBA_DISABLE_JIT"] == "1" else "tests"]):
     from tests.link.support import CHECKS, PACKETS, check_any_input, packets
 
 CHECKED, UNCHECKED = packets(6, (12, 20)), packets(9, (7, 9, 30), apid=5)

@@ -53,7 +53,8 @@ def test_a_bad_link_with_the_right_profile_is_not_suspicious():
         (lambda: downlink(LINKS["interleave 2"], bit_offset=3), '"tm", frame_length = 446, interleave = 2.'),
         (lambda: downlink(LinkProfile("tm")), '"tm", frame_length = 892, interleave = 4.'),
         (lambda: downlink(WITH_CRC), "frame_length = 300, interleave = 0, fecf = true."),
-        (lambda: downlink(BARE_TM), "sync_marker = false"),
+        (lambda: downlink(BARE_TM), '"tm", frame_length = 106, sync_marker = false'),
+        (lambda: downlink(BARE_AOS), '"aos", frame_length = 108, sync_marker = false'),
         (lambda: encode(framer(FY3).idle_frames(9), FY3), "idle"),
         (lambda: encode(Framer(FY3, 49, 7).frames(SENT), FY3), "--link metop"),
         (

@@ -92,8 +92,21 @@ def test_noise_and_text_hold_no_packets(checks):
         "\n太阳辐照度\n".encode() * 9000,
         "a,b\n".encode("utf-16") * 9000,
     ]
-    for data in [rng.bytes(3_000_000), *(rng.bytes(n * 97) for n in range(200)), *texts, b"\x01" * 9999]:
+    small = rng.integers(0, 32, 1_000_000, np.uint8).tobytes()
+    for data in [
+        small,
+        rng.bytes(3_000_000),
+        *(rng.bytes(n * 97) for n in range(200)),
+        *texts,
+        b"\x01" * 9999,
+    ]:
         assert split([data], checks)[0] == []
+
+
+@pytest.mark.parametrize("step", [0, 1])
+def test_a_mission_that_leaves_its_sequence_flags_zero_splits_exactly(step):
+    sent = [each[:2] + (n * step).to_bytes(2) + each[4:] for n, each in enumerate(packets(30, (50,), apid=9))]
+    assert split(sent)[0] == sent
 
 
 def test_idle_packets_are_counted_and_not_returned():

@@ -9,7 +9,7 @@ import pytest
 
 from sunstream.link import reed_solomon
 from sunstream.link.codeblock import RANDOMISER
-from sunstream.link.diagnose import suspicious
+from sunstream.link.diagnose import diagnose, suspicious
 from sunstream.link.marker import exact_markers
 from sunstream.link.profile import LinkProfile
 from sunstream.link.sync import Synchroniser
@@ -121,10 +121,28 @@ def test_real_packets_straight_out_of_their_frames_split_exactly(outside):
 
 
 @pytest.mark.parametrize(
-    "name", ["bluewalker3_bits.u8", "sorce_tsi_daily.txt", "snpp_synchronized_cadus.dat"]
+    "name",
+    ["bluewalker3_bits.u8", "sorce_tsi_daily.txt", "queqiao_rs_frames.u8", "snpp_synchronized_cadus.dat"],
 )
 def test_other_files_hold_no_packets(outside, name):
     assert decode(outside(name)[0], PACKETS, checks=CHECKS)[0] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("snpp_synchronized_cadus.dat", "--link snpp"),
+        ("hera_tm_frames.u8", '"tm", frame_length = 1113'),
+        ("emm_frames.u8", '"aos", frame_length = 223'),
+        ("noaa20_apid11.pkts", "--link packets"),
+        ("ctim_2021_155.pkts", "--link packets"),
+        ("bluewalker3_bits.u8", "one bit in each byte"),
+    ],
+)
+def test_real_files_under_the_default_profile_are_diagnosed(outside, name, advice):
+    data = outside(name)[0]
+    assert suspicious(decode(data, FY3)[1])
+    assert advice in diagnose(data, FY3)
 
 
 def test_two_stations_together_hear_every_packet(shared):

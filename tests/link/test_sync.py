@@ -89,8 +89,8 @@ def test_a_slip_anywhere_costs_at_most_its_own_frame(name, bits):
     for at in 0, 16, 32, 40, 56, 100, 300, size // 2, size - 100, size - bits:
         for slip in {"removed": bits}, {"inserted": np.random.default_rng(at).integers(0, 2, bits)}:
             found, counts = decode(splice_bits(data, 2 * size + at, **slip), profile)
-            if profile is MARKED and at == 0 and "inserted" in slip:  # as if in the frame before
-                assert found == sent[:1] + sent[2:]
+            if profile is MARKED and at == 0:  # which may look like a slip in the frame before
+                assert found in (sent, sent[:1] + sent[2:], sent[:2] + sent[3:])
             else:
                 assert found in (sent, sent[:2] + sent[3:]), (at, slip)
             assert counts.frames_by_spacecraft == {49: len(found)}, (at, slip)

@@ -5,6 +5,7 @@
 - Frames, and packets that were not asked for, cost no work in Python.
 """
 
+from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
@@ -29,6 +30,7 @@ class LinkDecoder:
 
     Only packets of `apids` are returned, though all are counted. `checks` maps an APID to a test of a whole
     packet's length and checksum, by which true packets are found again after garbage in a packet file.
+    It should test the length first: it is also shown whatever merely starts like such a packet.
     """
 
     def __init__(
@@ -81,11 +83,16 @@ class LinkDecoder:
     def _count(self, origins: Ints) -> None:
         counts = self._counts
         counts.packets += len(origins)
-        distinct, totals = np.unique(origins, return_counts=True)
-        if len(counts.packets_by_origin) + len(distinct) > MAX_ORIGINS:  # the first to arrive are kept
-            order = np.argsort(np.unique(origins, return_index=True)[1])
-            distinct, totals = distinct[order], totals[order]
-        for origin, total in zip(distinct.tolist(), totals.tolist(), strict=True):
+        for origin, total in _totals(origins, MAX_ORIGINS - len(counts.packets_by_origin)).items():
             spacecraft, apid = divmod(origin, APIDS)
             counts.packets_by_apid[apid] += total
             counts.add_origin((spacecraft if self._framed else None, apid), total)
+
+
+def _totals(origins: Ints, room: int) -> dict[int, int]:
+    """How often each origin occurs. If there is `room` for only some of them, the first come first."""
+    if len(origins) > 200:  # from where numpy is faster
+        distinct, totals = np.unique(origins, return_counts=True)
+        if not 0 < room < len(distinct):
+            return dict(zip(distinct.tolist(), totals.tolist(), strict=True))
+    return Counter(origins.tolist())

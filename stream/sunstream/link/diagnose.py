@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from sunstream.link.counts import LinkCounts
 from sunstream.link.decoder import LinkDecoder
 from sunstream.link.marker import exact_markers
-from sunstream.link.profile import INTERLEAVES, MARKER, PARITY_SYMBOLS, PROFILES, LinkProfile
+from sunstream.link.profile import INTERLEAVES, MARKER, MAX_FRAME_BYTES, PARITY_SYMBOLS, PROFILES, LinkProfile
 
 SAMPLE_BYTES = 1 << 20
 
@@ -51,6 +51,7 @@ def diagnose(sample: bytes, profile: LinkProfile) -> str:
     counts = _decode(sample, profile)
     return (
         _other_file(sample)
+        or _bare_frames(sample, profile)
         or _other_profile(sample, profile, counts)
         or _frames_without_packets(profile, counts)
         or _other_framing(sample, profile)
@@ -88,6 +89,26 @@ def _text(sample: bytes) -> str | None:
     if MARKER.hex() in text.lower().replace(" ", ""):
         return "The input is a downlink in hexadecimal text; convert it to bytes, as `xxd -r -p` does."
     return "The input is text, not a binary downlink."
+
+
+def _bare_frames(sample: bytes, profile: LinkProfile) -> str | None:
+    """Look for one spacecraft and a rising frame count at a fixed stride from the first byte."""
+    values = np.frombuffer(sample, np.uint8)
+    frame, count_at, spacecraft_mask = ("aos", 4, 0xC0) if values[0] >> 6 == 1 else ("tm", 2, 0xF0)
+    if values[0] >> 7:
+        return None
+    for length in range(16, min(MAX_FRAME_BYTES, len(values) // 8) + 1):
+        rows = values[: len(values) // length * length].reshape(-1, length)[:64]
+        same = (rows[:, 0] == values[0]) & ((rows[:, 1] ^ values[1]) & spacecraft_mask == 0)
+        if same.mean() > 0.9 and (np.diff(rows[:, count_at]) == 1).mean() > 0.3:
+            if (profile.frame, profile.cadu_bytes, profile.sync_marker) == (frame, length, False):
+                return None
+            return (
+                f"The input looks like {frame.upper()} frames of {length} bytes without markers; use a "
+                f'--link file that says frame = "{frame}", frame_length = {length}, sync_marker = false, '
+                "randomised = false, interleave = 0."
+            )
+    return None
 
 
 def _merit(counts: LinkCounts) -> int:

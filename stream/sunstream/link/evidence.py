@@ -42,7 +42,9 @@ def weigh(data: Bytes, at: int, last: int, due: bool) -> int:
     sequence, length = read_u16(data, at + 2), length_at(data, at)
     step = (sequence - last) & 0x3FFF
     if sequence >> 14 != 3 or length == MIN_PACKET_BYTES:  # a segment, or a length field of zeros
-        return _STRONG + 3 if last and step == 1 else 2 * due
+        if last and step == 1:
+            return _STRONG if due else PLAUSIBLE + 1
+        return 2 if due and (last or sequence >> 14) else 0
     weight = PLAUSIBLE if length <= 4096 else 5
     if last and (due or 0 < step <= _NEAR_STEP):
         weight += 8 + (12 if step == 1 else 0) + (12 if length == last >> 14 else 0)
@@ -51,25 +53,24 @@ def weigh(data: Bytes, at: int, last: int, due: bool) -> int:
 
 @helper
 def _follow(
-    data: Bytes, start: int, limit: int, beyond: int, history: Ints, due: bool, inside: int
-) -> tuple[bool, int, int, int]:
+    data: Bytes, start: int, limit: int, beyond: int, history: Ints, due: bool
+) -> tuple[bool, int, int]:
     """Follow the chain of headers from `start` until it convinces or breaks.
 
-    Returns whether more bytes are needed, and the evidence for the first header, of the rest of the chain,
-    and of the headers before `inside`.
+    Returns whether more bytes are needed, the evidence for the first header, and that of the rest.
     """
-    at, own, rest, within = start, 0, 0, 0
+    at, own, rest = start, 0, 0
     for _ in range(_MAX_HOPS):
         if at + PRIMARY_HEADER_BYTES > limit:
             if at == limit:
                 rest += _EXACT_END
             elif beyond == END_OF_INPUT and due and (at > limit or data[at] < 0x20):
                 rest = min(rest + _OPEN_END, _STRONG - 1)
-            return beyond == MORE_TO_COME, own, rest, within
+            return beyond == MORE_TO_COME, own, rest
         if not could_start(data, at):
             if due and data[at] == 0 and not is_header(data, at):
                 rest = min(rest + _OPEN_END, _STRONG - 1)
-            return False, own, rest, within
+            return False, own, rest
         apid = apid_at(data, at)
         last, earlier, follows_first = history[apid], start, False
         while earlier < at:
@@ -81,12 +82,11 @@ def _follow(
             own = weight
         else:
             rest += weight
-            own = max(own, min(weight, _STRONG)) if follows_first and weight > _STRONG else own
-        within += weight if at < inside else 0
+            own = max(own, min(weight, _STRONG)) if follows_first and weight > PLAUSIBLE else own
         if rest >= _STRONG and (due or own + rest >= 2 * _STRONG):
             break
         at += length_at(data, at)
-    return False, own, rest, within
+    return False, own, rest
 
 
 @helper
@@ -107,10 +107,10 @@ def _has_rival(data: Bytes, start: int, limit: int, beyond: int, history: Ints, 
             return WAIT if beyond == MORE_TO_COME else NO
         if not could_start(data, at) or (end_is_sure and not _lands_on(data, at, end)):
             continue
-        more, own, rest, within = _follow(data, at, limit, beyond, history, False, end)
+        more, own, rest = _follow(data, at, limit, beyond, history, False)
         if more:
             return WAIT
-        if own and within >= _STRONG and own + rest >= 2 * _STRONG:
+        if own > PLAUSIBLE and own + rest >= 2 * _STRONG:
             return YES
     return NO
 
@@ -121,7 +121,7 @@ def judge(data: Bytes, at: int, limit: int, beyond: int, history: Ints, due: boo
     end = at + length_at(data, at)
     if end > limit:
         return WAIT if beyond == MORE_TO_COME else NO
-    more, own, rest, _ = _follow(data, at, limit, beyond, history, due, at)
+    more, own, rest = _follow(data, at, limit, beyond, history, due)
     if more:
         return WAIT
     if own + rest < (_STRONG if due else 2 * _STRONG) and not (due and end == limit):
