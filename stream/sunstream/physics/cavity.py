@@ -41,7 +41,8 @@ def fit_step(before: Floats, after: Floats, interval_s: float) -> StepFit:
 
 def from_time(t: Floats, start_s: Floats, fewest: int) -> Bools:
     """The samples from `start_s` on, or else the last `fewest`."""
-    return np.greater_equal(t, np.fmin(start_s, t[-min(fewest, len(t))])[:, None])
+    used: Bools = t >= np.fmin(start_s, t[-min(fewest, len(t))])[:, None]
+    return used
 
 
 def settled_level(samples: Floats, interval_s: float, tau_s: Floats, non_equivalent_time_s: float) -> Fit:
