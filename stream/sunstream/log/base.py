@@ -84,3 +84,7 @@ class Log(Protocol):
     @property
     def serving(self) -> bool:
         """Whether `serve` is in touch with the log and knows its share of the partitions."""
+
+    @property
+    def share(self) -> frozenset[int]:
+        """The partitions that `serve` has been given, whether or not it has a claim on them yet."""

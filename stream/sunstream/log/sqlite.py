@@ -46,6 +46,7 @@ class SqliteLog:
     def __init__(self, directory: Path, *, read_only: bool = False) -> None:
         self.directory = directory
         self.serving = False
+        self.share = frozenset({0})
         self._read_only = read_only
         self._database = Database(directory / FILE_NAME, FORMAT, read_only=read_only)
         self._lock: int | None = None

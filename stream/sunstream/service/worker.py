@@ -36,6 +36,7 @@ class Standing:
     ]  # by satellite: messages of each kind, duplicates, conflicts, unconfigured
     rules: dict[str, list[tuple[str, str, int | None]]]  # by satellite: name, severity and channel
     firing: list[Alert]
+    episodes: list[Alert]  # resolved ones too
     latest: list[Tsi | Cavity | Diffuser]  # each channel's or band's newest unflagged record
     rejected: Counter[str]
     unconfigured: int  # messages of satellites that the station file does not name
@@ -48,6 +49,7 @@ class Holding:
     replayed: int = 0
     standing: Standing | None = None  # until the replay is committed
     heard_s: dict[str, float] = field(default_factory=dict)
+    active_s: float = field(default_factory=time.monotonic)  # its last read or commit, even an empty one
 
 
 class Worker:
@@ -70,6 +72,7 @@ class Worker:
         claim, started_s = holding.claim, time.monotonic()
         async for entries in claim.published():
             await asyncio.to_thread(_recall, partition, entries)
+            holding.active_s = time.monotonic()
             if self._stop.is_set():
                 return
         while claim.lag:
@@ -93,6 +96,7 @@ class Worker:
     async def _take(self, holding: Holding, partition: Partition) -> list[Entry]:
         if entries := await holding.claim.poll(_POLL_S):
             await asyncio.to_thread(_add, partition, entries, holding.heard_s)
+        holding.active_s = time.monotonic()
         return entries
 
     async def _publish(self, holding: Holding, partition: Partition) -> int:
@@ -102,6 +106,7 @@ class Worker:
             entries = await asyncio.to_thread(_next_entries, changes)
             last = len(entries) < _TRANSACTION_RECORDS
             await holding.claim.commit(entries, offsets=last)
+            holding.active_s = time.monotonic()
             self.published.update(entry.kind for entry in entries)
             total += len(entries)
             if last:
@@ -128,6 +133,7 @@ class Worker:
                 for name, consumer in consumers.items()
             },
             firing=firing,
+            episodes=[alert for consumer in consumers.values() for alert in consumer.alerts.episodes],
             latest=list(partition.latest.values()),
             rejected=partition.rejected.copy(),
             unconfigured=partition.unconfigured,

@@ -47,13 +47,12 @@ class AlertConsumer:
         return [watch.rule for watches in self._watches.values() for watch in watches]
 
     @property
+    def episodes(self) -> list[Alert]:
+        return [alert for alerts in self._episodes.values() for alert in alerts.values()]
+
+    @property
     def firing(self) -> list[Alert]:
-        return [
-            alert
-            for alerts in self._episodes.values()
-            for alert in alerts.values()
-            if alert.status == "firing"
-        ]
+        return [alert for alert in self.episodes if alert.status == "firing"]
 
     def add_measurement(self, record: Tsi, time_ms: int) -> None:
         comparable = not record.flags or record.flags == ("implausible",)

@@ -85,6 +85,10 @@ class KafkaLog:
     def serving(self) -> bool:
         return self._worker is not None and self._worker.serving
 
+    @property
+    def share(self) -> frozenset[int]:
+        return self._worker.share if self._worker else frozenset()
+
     async def _open(self) -> None:
         await self._clients.check_reachable()
         self._partitions = await (topics.find if self._read_only else topics.prepare)(self._clients)

@@ -43,6 +43,11 @@ class Worker:
         self._backlog = Backlog(clients, self._group)
         self._away_since: float | None = None
 
+    @property
+    def share(self) -> frozenset[int]:
+        """In a rebalance, the partitions that it held before."""
+        return frozenset(self._claims if self._share.partitions is None else self._share.partitions)
+
     async def run(self) -> None:
         leading, stopped = asyncio.create_task(self._lead()), asyncio.create_task(self._stop.wait())
         try:
