@@ -43,6 +43,7 @@ DIFFUSER_FLAGS = {
     **{name: _READING_FLAGS[name] for name in ("instrument_status", "flat_samples", "saturated")},
     **{name: _READING_FLAGS[name] for name in ("implausible", "conflict")},
 }
+FLAGS_BY_KIND = {"tsi": TSI_FLAGS, "cavity": CAVITY_FLAGS, "diffuser": DIFFUSER_FLAGS}
 
 
 class Product(Record, kw_only=True):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from sunstream.cli import analysis, demo, ground, processing, products, recordings, station
+from sunstream.cli import analysis, demo, ground, processing, products, recordings, schema, station
 from sunstream.errors import ConfigError, SunstreamError
 
 app = typer.Typer(
@@ -52,6 +52,7 @@ for _command in (
     recordings.simulate,
     station.init,
     station.check,
+    schema.schema,
     analysis.trend,
     ground.characterise,
 ):
