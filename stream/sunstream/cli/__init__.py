@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from sunstream.cli import analysis, demo, ground, processing, products, recordings, schema, station
+from sunstream.cli import analysis, demo, ground, processing, products, recordings, report, schema, station
 from sunstream.errors import ConfigError, SunstreamError
 
 app = typer.Typer(
@@ -48,6 +48,7 @@ for _command in (
     processing.calibrate,
     products.export,
     products.tail,
+    report.report,
     recordings.inspect,
     recordings.simulate,
     station.init,

@@ -35,7 +35,7 @@ def demo(
     ] = None,
     seconds: Annotated[
         float, typer.Option(min=1, max=86400, metavar="S", help="With --serve: how long it plays.")
-    ] = 40,
+    ] = 60,
     store: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: store, among the files.")
     ] = None,
@@ -43,11 +43,13 @@ def demo(
 ) -> None:
     """Simulate, process and show four weeks, with a thermal fault."""
     import shlex
+    import sys
 
     from sunstream.address import parse_address
     from sunstream.cli.summary import run_with_summary, show
     from sunstream.config.station import load_link, load_station
     from sunstream.log.location import Location
+    from sunstream.service.page.report import write_report
     from sunstream.service.service import Service
     from sunstream.simulate.mission import Simulation
     from sunstream.simulate.scenario import Fault, Scenario
@@ -63,21 +65,27 @@ def demo(
         f"From day {_DRIFT_DAY} the heat sink warms by {_DRIFT_K_PER_DAY} K a day.",
     )
     if serve:
-        _play(station, passes, store, parse_address(http or default_http()), _DAYS * 86400 / seconds)
+        address = parse_address(http or default_http())
+        show("Playing", f"Open the address below. The four weeks pass in {seconds:g} s; Ctrl-C ends it.")
+        sys.stdout.flush()
+        _play(station, passes, store, address, _DAYS * 86400 / seconds)
         return
     folder.mkdir(parents=True, exist_ok=True)
     recording, location = str(folder / "downlink.cadu"), Location(store or folder / "store")
     send(passes, recording, speed=None, rate_mbit_s=None)
-    run_with_summary(
-        Service(station, location, new_ingest(station, [recording], "fy3", None), until_idle=True)
-    )
+    ingest, report = new_ingest(station, [recording], "fy3", None), folder / "report.html"
+    run_with_summary(Service(station, location, ingest, until_idle=True))
+    write_report(report, location, ingest=ingest)
     show("Try", f"sunstream export tsi-daily --store {shlex.quote(str(location))}")
+    show("", "sunstream demo --serve")
+    print(f"{'Report':<11} {report.absolute()}")  # never wrapped, so that it can be copied
 
 
 def _play(
     station: "Station", passes: "Iterator[Pass]", store: Path | None, http: "Address", speed: float
 ) -> None:
     import asyncio
+    import logging
     import tempfile
     import time
 
@@ -94,11 +102,13 @@ def _play(
         async def run(self, consume: Consume, stop: asyncio.Event) -> None:
             async def chunks() -> Chunks:
                 origin_s = None
-                for time_ms, data in passes:
+                while made := await asyncio.to_thread(next, passes, None):
+                    time_ms, data = made
                     origin_s = origin_s or time.monotonic() - time_ms / 1000 / speed
                     if await wait_for(stop, origin_s + time_ms / 1000 / speed - time.monotonic()):
                         return
                     yield data
+                logging.getLogger("sunstream").info("all is played; the page stays until Ctrl-C")
 
             await consume(self, self.name, chunks())
 
