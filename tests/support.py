@@ -1,6 +1,7 @@
 """Helpers that tests of several packages share."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -17,6 +18,11 @@ def missing(why):
     if os.environ.get("CI") == "true":
         pytest.fail(why)
     pytest.skip(why)
+
+
+def tool(*names):
+    """The path of a program that may go by any of these names."""
+    return next(filter(None, map(shutil.which, names)), None) or missing(f"{names[0]} is not installed")
 
 
 def free_port():
