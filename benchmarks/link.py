@@ -3,13 +3,10 @@
 Each figure is the best of several runs in processor time, with the kernels already compiled.
 """
 
-import os
-import time
-from pathlib import Path
-
 import numpy as np
 
 from benchmarks import libfec
+from benchmarks.measure import best_seconds, reference
 from sunstream.link.codeblock import RANDOMISER
 from sunstream.link.decoder import LinkDecoder
 from sunstream.link.profile import MARKER, PROFILES
@@ -17,23 +14,6 @@ from sunstream.simulate.downlink import Framer, LinkFaults, damage, encode
 
 FY3 = PROFILES["fy3"]
 CHUNK_BYTES = 1 << 20
-
-
-def reference(name):
-    root = Path(__file__).resolve().parent.parent
-    path = Path(os.environ.get("SUNSTREAM_TEST_DATA", root.parent / "shared")) / name
-    if not path.is_file():
-        raise SystemExit(f"{path} is absent; name the reference data's folder in SUNSTREAM_TEST_DATA")
-    return path.read_bytes()
-
-
-def best_seconds(work, runs=7):
-    times = []
-    for _ in range(runs):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def decode(data, profile=FY3, **options):
@@ -67,7 +47,7 @@ def main():
     if library is None:
         raise SystemExit("libfec is absent; install Debian's libfec0")
     rng = np.random.default_rng(1)
-    clean = reference("recordings/mission.cadu")
+    clean = reference("recordings/mission.cadu").read_bytes()
     noisy = damage(clean, FY3, LinkFaults(symbol_errors=8), rng)
     frames = len(clean) // FY3.cadu_bytes
     bitstream = encode(Framer(FY3, 49, 3).bitstream_frames(frames, rng), FY3)

@@ -7,7 +7,8 @@ from collections import Counter
 from ccsdspy.utils import iter_packet_bytes
 from space_packet_parser import ccsds_generator
 
-from benchmarks.link import best_seconds, decode, reference
+from benchmarks.link import decode
+from benchmarks.measure import best_seconds, reference
 from sunstream.link.profile import PROFILES
 
 REPEATS = 20
@@ -27,7 +28,7 @@ def with_space_packet_parser(data):
 
 def main():
     logging.disable(logging.WARNING)
-    data = reference("outside/noaa20_apid11.pkts") * REPEATS
+    data = reference("outside/noaa20_apid11.pkts").read_bytes() * REPEATS
     expected = with_sunstream(data)
     ours = expected.total() / best_seconds(lambda: with_sunstream(data))
     for name, split in {"ccsdspy": with_ccsdspy, "space_packet_parser": with_space_packet_parser}.items():

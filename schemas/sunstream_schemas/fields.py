@@ -36,6 +36,11 @@ class _Bytes(Construct):  # type: ignore[misc]
     def _sizeof(self, context: Any, path: str) -> int:
         return self.size
 
+    def _emitparse(self, code: Any) -> str:
+        """What a compiled layout runs in place of `_parse`."""
+        code.linkedparsers[key := -code.allocateId()] = self.decode  # construct's own keys are positive
+        return f"linkedparsers[{key}](io.read({self.size}))"
+
 
 class CdsTime(_Bytes):
     """A day and a millisecond of that day (CCSDS 301.0-B, 3.3), as milliseconds since 1970."""

@@ -45,6 +45,9 @@ class _AllOnesIsUnknown(Adapter):  # type: ignore[misc]
     def _encode(self, value: int | None, context: Any, path: str) -> int:
         return 0xFFFF if value is None else value
 
+    def _emitparse(self, code: Any) -> str:
+        return f"(None if (word := {self.subcon._compileparse(code)}) == 0xFFFF else word)"
+
 
 _TIME = "time" / CdsTime("2000-01-01T12:00:00Z") * "UTC since 2000-01-01 12:00, with 86,400 s in every day"
 _STATUS = "status" / Int8ub * "0 is nominal"

@@ -73,3 +73,5 @@ def main() -> None:
             logging.basicConfig(format="error: %(message)s")
         logging.getLogger("sunstream").error("%s", error)
         sys.exit(2 if isinstance(error, ConfigError) else 1)
+    finally:
+        gc.freeze()  # or leaving would first search all of it for cycles

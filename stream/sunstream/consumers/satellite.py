@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from sunstream.config.station import Satellite
+from sunstream.config.station import DiffuserMonitor, Radiometer, Satellite
 from sunstream.consumers.alerts.consumer import AlertConsumer
+from sunstream.consumers.alerts.feeds import MonitorFeed, RadiometerFeed
 from sunstream.consumers.changes import Change
 from sunstream.consumers.diffuser.degradation import DiffuserConsumer
 from sunstream.consumers.irradiance.channel import ChannelConsumer
@@ -15,38 +16,59 @@ from sunstream_schemas.products import Cavity, Tsi
 
 class SatelliteConsumer:
     def __init__(self, satellite: Satellite) -> None:
-        name, sim = satellite.name, satellite.sim
+        name = satellite.name
         self.tally: Counter[str] = Counter()  # messages by kind; duplicates, conflicts, unconfigured
-        numbers = range(1, len(sim.settings.channels) + 1) if sim else ()
-        self._channels = {number: ChannelConsumer(name, sim, number, self.tally) for number in numbers if sim}
-        self._daily = DailyConsumer(name)
-        self._diffuser = DiffuserConsumer(name, satellite.sdrdm, self.tally) if satellite.sdrdm else None
-        self.alerts = AlertConsumer(satellite)
+        self._sim = _Irradiance(name, satellite.sim, self.tally) if satellite.sim else None
+        self._sdrdm = _Diffuser(name, satellite.sdrdm, self.tally) if satellite.sdrdm else None
+        self._instruments = [each for each in (self._sim, self._sdrdm) if each]
+        self.alerts = AlertConsumer(
+            name, [watch for each in self._instruments for watch in each.feed.watches]
+        )
 
     def add(self, message: Message, time_ms: int) -> None:
         self.tally[message.kind] += 1
-        if isinstance(message, SimMessage) and message.channel in self._channels:
-            self._channels[message.channel].add(message, time_ms)
-        elif isinstance(message, Sdrdm) and self._diffuser:
-            self._diffuser.add(message, time_ms)
+        if isinstance(message, SimMessage) and self._sim and message.channel in self._sim.channels:
+            self._sim.channels[message.channel].add(message, time_ms)
+        elif isinstance(message, Sdrdm) and self._sdrdm:
+            self._sdrdm.events.add(message, time_ms)
         else:
             self.tally["unconfigured"] += 1
 
     def update(self) -> Iterator[Change]:
         """Every record that the messages added since the last call may have changed. Run it to its end."""
-        for number, channel in self._channels.items():
+        for instrument in self._instruments:
+            yield from instrument.update()
+        yield from self.alerts.update()
+
+
+class _Irradiance:
+    def __init__(self, satellite: str, radiometer: Radiometer, tally: Counter[str]) -> None:
+        numbers = range(1, len(radiometer.settings.channels) + 1)
+        self.channels = {number: ChannelConsumer(satellite, radiometer, number, tally) for number in numbers}
+        self.feed = RadiometerFeed(radiometer.settings)
+        self._daily = DailyConsumer(satellite)
+
+    def update(self) -> Iterator[Change]:
+        for number, channel in self.channels.items():
             for time_ms, value in channel.update():
                 if isinstance(value, Tsi):
                     self._daily.add(value, time_ms)
-                    self.alerts.add_measurement(value, time_ms)
+                    self.feed.add_measurement(value, time_ms)
                     yield value
                 elif isinstance(value, Cavity):
-                    self.alerts.add_self_test(value, time_ms)
+                    self.feed.add_self_test(value, time_ms)
                     yield value
                 else:
-                    self.alerts.add_cold_level(number, time_ms, value)
+                    self.feed.add_cold_level(number, time_ms, value)
         yield from self._daily.update()
-        for change in self._diffuser.update() if self._diffuser else ():
-            self.alerts.add_event(change)
+
+
+class _Diffuser:
+    def __init__(self, satellite: str, monitor: DiffuserMonitor, tally: Counter[str]) -> None:
+        self.events = DiffuserConsumer(satellite, monitor, tally)
+        self.feed = MonitorFeed(monitor.settings)
+
+    def update(self) -> Iterator[Change]:
+        for change in self.events.update():
+            self.feed.add(change)
             yield change
-        yield from self.alerts.update()

@@ -25,6 +25,10 @@ class Timeline(Generic[T]):
 
     def put(self, time_ms: int, value: T | None) -> bool:
         """Set the value, or with None remove it. Returns whether that changed anything."""
+        if value is not None and (not self.times or time_ms > self.times[-1]):  # as most packets come
+            self.times.append(time_ms)
+            self.values.append(value)
+            return True
         index = bisect_left(self.times, time_ms)
         if index == len(self.times) or self.times[index] != time_ms:
             if value is not None:
@@ -70,7 +74,7 @@ class Inbox(Timeline[bytes]):
         self._tally = tally
 
     def offer(self, time_ms: int, packed: bytes) -> None:
-        held = self.get(time_ms)
+        held = self.get(time_ms) if self.times and time_ms <= self.times[-1] else None
         if held is not None:
             if held == packed or packed in self.rivals.get(time_ms, ()):
                 self._tally["duplicates"] += 1

@@ -4,6 +4,7 @@ ERFA is called through its ufuncs, which return a status where the wrappers woul
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import erfa
@@ -40,13 +41,19 @@ def tai_minus_utc_s(day: Ints) -> Floats:
     return erfa.ufunc.dat(year, month, date, 0.0)[0]  # type: ignore[no-any-return]
 
 
+@lru_cache(maxsize=1024)
+def _midnight(day: float) -> Floats:
+    state = erfa.ufunc.epv00(_JD_1970, day)[0]
+    return np.stack([state["p"], state["v"]])
+
+
 def earth(time_ms: Ints) -> State:
     """The series is slow, so it is summed at midnights and interpolated (Hermite), to 0.01 ppm."""
     utc_day, ms = np.divmod(time_ms, _DAY_MS)
     carry, fraction = np.divmod((ms / 1e3 + tai_minus_utc_s(utc_day) + erfa.TTMTAI) / erfa.DAYSEC, 1)
     days, index = np.unique(np.stack([utc_day + carry, utc_day + carry + 1]), return_inverse=True)
-    nodes = erfa.ufunc.epv00(_JD_1970, days)[0][index.reshape(2, -1)]
-    (p0, p1), (v0, v1), x = nodes["p"], nodes["v"], fraction[:, None]
+    nodes = np.array([_midnight(day) for day in days.tolist()]).reshape(-1, 2, 3)[index.reshape(2, -1)]
+    (p0, p1), (v0, v1), x = nodes[:, :, 0], nodes[:, :, 1], fraction[:, None]
     square, cube = 3 * (p1 - p0) - 2 * v0 - v1, v0 + v1 - 2 * (p1 - p0)
     return State(p0 + x * (v0 + x * (square + x * cube)), v0 + x * (2 * square + 3 * x * cube))
 

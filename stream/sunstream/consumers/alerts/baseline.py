@@ -46,7 +46,7 @@ class BaselineWatch(Watch):
         self._baseline = baseline
 
     def revise(self, changed: Sequence[int]) -> None:
-        super().revise(sorted({*changed, *self._series.times}) if self._baseline.refresh() else changed)
+        super().revise(sorted({*changed, *self.series.times}) if self._baseline.refresh() else changed)
 
 
 def cavity_watches(sim: Sim, channel: int, series: Series) -> list[Watch]:

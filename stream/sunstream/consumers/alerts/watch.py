@@ -57,32 +57,38 @@ class Episode(NamedTuple):
 
 
 class Series(Timeline[Row]):
-    """A timeline that remembers where it has changed."""
+    """A timeline whose edits wait, to be applied together."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.changed: set[int] = set()
+        self._empty: Row = (None,) * width
+        self._edits: dict[int, list[float | None]] = {}
 
     def set(self, time_ms: int, row: Row | None) -> None:
-        if self.put(time_ms, row):
-            self.changed.add(time_ms)
+        self._edits[time_ms] = list(row or self._empty)
 
-    def set_column(self, time_ms: int, column: int, width: int, value: float | None) -> None:
-        row = self.get(time_ms) or (None,) * width
-        row = (*row[:column], value, *row[column + 1 :])
-        self.set(time_ms, row if row.count(None) < width else None)
+    def set_column(self, time_ms: int, column: int, value: float | None) -> None:
+        if time_ms not in self._edits:
+            self.set(time_ms, self.get(time_ms))
+        self._edits[time_ms][column] = value
+
+    def apply(self) -> list[int]:
+        """Returns the times that have changed, in order."""
+        edits, self._edits = self._edits, {}
+        rows = ((time_ms, tuple(edits[time_ms])) for time_ms in sorted(edits))
+        return [time_ms for time_ms, row in rows if self.put(time_ms, None if row == self._empty else row)]
 
 
 class Watch:
     def __init__(self, rule: Rule, series: Series) -> None:
-        self.rule, self._series = rule, series
+        self.rule, self.series = rule, series
         self._trips = [Timeline[float]() for _ in rule.channels]
         self._clears = [Timeline[bool]() for _ in rule.channels]
         self._messages: dict[tuple[int | None, int], str] = {}
 
     def revise(self, changed: Sequence[int]) -> None:
         """Judge again the points whose windows hold one of these times, which are in order."""
-        times, reach = self._series.times, self.rule.points + self.rule.quiet - 1
+        times, reach = self.series.times, self.rule.points + self.rule.quiet - 1
         first = stop = first_ms = 0
         for count, time_ms in enumerate(changed):
             index = bisect_left(times, time_ms)
@@ -101,7 +107,7 @@ class Watch:
                 started_ms, value = trips.times[index], trips.values[index]
                 ended_ms = clears.next_time(started_ms)
                 if (channel, started_ms) not in self._messages:
-                    point = bisect_left(self._series.times, started_ms)
+                    point = bisect_left(self.series.times, started_ms)
                     self._messages[channel, started_ms] = self.rule.describe(
                         value, channel, self._windows(point, point + 1)
                     )
@@ -109,7 +115,7 @@ class Watch:
 
     def _judge(self, first_ms: int, first: int, stop: int) -> None:
         """Replace the verdicts from `first_ms`, where a point may have gone, up to the point at `stop`."""
-        rule, all_times = self.rule, self._series.times
+        rule, all_times = self.rule, self.series.times
         last_ms = all_times[stop] - 1 if stop < len(all_times) else FOREVER_MS
         self._messages = {
             key: text for key, text in self._messages.items() if not first_ms <= key[1] <= last_ms
@@ -132,8 +138,8 @@ class Watch:
 
     def _windows(self, first: int, stop: int) -> Windows:
         start = max(first - self.rule.points + 1, 0)
-        times = np.array(self._series.times[start:stop], dtype=float)
-        values = np.array(self._series.values[start:stop], dtype=float).T
+        times = np.array(self.series.times[start:stop], dtype=float)
+        values = np.array(self.series.values[start:stop], dtype=float).T
         index = np.arange(first - start, stop - start)[:, None] + np.arange(1 - self.rule.points, 1)
         held = np.maximum(index, 0)
         recent = (index >= 0) & (times[held[:, -1:]] - times[held] <= self.rule.days * DAY_MS)

@@ -7,7 +7,6 @@ cold space to Sun.
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,18 +19,12 @@ from sunstream_schemas.messages import SimMessage
 from sunstream_schemas.products import Cavity, Tsi
 
 Spans = list[tuple[int, int]]
-
-
-class Result(NamedTuple):
-    """A record or a cold-space level, with its time; no level means that there is no good one then."""
-
-    time_ms: int
-    value: Tsi | Cavity | ColdLevel | None
+# A time, and its record or cold-space level; None means that there is no longer a good level then.
+Result = tuple[int, Tsi | Cavity | ColdLevel | None]
 
 
 class ChannelConsumer:
     def __init__(self, satellite: str, radiometer: Radiometer, number: int, tally: Counter[str]) -> None:
-        self.number = number
         self._cavity = CavityModel(satellite, radiometer.settings, number)
         self._solar = SolarModel(radiometer, self._cavity)
         self._half_orbit_ms = round(radiometer.settings.orbit_period_min * 30_000)
@@ -51,16 +44,16 @@ class ChannelConsumer:
             times = looks.time_ms.tolist()
             with np.errstate(all="ignore"):  # bad readings give NaN, which is flagged and published as null
                 records = self._solar.measurements(looks, [self._surroundings(time_ms) for time_ms in times])
-            yield from map(Result, times, records)
+            yield from zip(times, records, strict=True)
 
     def _update_self_tests(self, spans: Spans) -> list[Result]:
-        inbox, results, changed = self._inboxes["selftest"], [], []
+        inbox, results, changed = self._inboxes["selftest"], list[Result](), []
         for tests in batches(inbox, inbox.take_new()):
             with np.errstate(all="ignore"):
                 for time_ms, (record, response) in zip(
                     tests.time_ms.tolist(), self._cavity.self_tests(tests), strict=True
                 ):
-                    results.append(Result(time_ms, record))
+                    results.append((time_ms, record))
                     if self._responses.put(time_ms, response):
                         changed.append(time_ms)
         spans += [(time_ms, self._responses.next_time(time_ms) - 1) for time_ms in changed]
@@ -75,7 +68,7 @@ class ChannelConsumer:
                 levels = self._cavity.cold_levels(looks, [self._response(time_ms) for time_ms in times])
             for time_ms, level in zip(times, levels, strict=True):
                 if self._cold_levels.put(time_ms, level):
-                    yield Result(time_ms, level)
+                    yield time_ms, level
         spans += [
             (time_ms - self._half_orbit_ms, self._cold_levels.next_time(time_ms) - 1) for time_ms in stale
         ]

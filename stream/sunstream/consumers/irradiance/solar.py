@@ -1,6 +1,7 @@
 """Solar readings to `tsi` records: Yang 18, with each value's precision and accuracy."""
 
 from collections.abc import Sequence
+from functools import partial
 from hashlib import blake2b
 from math import hypot, radians
 from typing import Any, NamedTuple
@@ -26,7 +27,7 @@ _FAINTEST_RESPONSE = 0.01
 _ERROR_PER_TAU_ERROR = 0.001  # in simulation, 3 % in τ moves the result by 30 ppm
 
 
-class Surroundings(NamedTuple):
+class Surroundings(msgspec.Struct, gc=False):
     """What a solar reading takes from other packets."""
 
     response: Response
@@ -62,7 +63,14 @@ class SolarModel:
             *(sim.full_half_angle_deg, sim.clear_half_angle_deg, sim.orbit_period_min),
         ]
         digest = blake2b(msgspec.json.encode(constants), digest_size=4).hexdigest()
-        self._calibration_id = f"{sim.incidence_model}/{sim.distance_model}/{digest}"
+        self._record = partial(
+            Tsi,
+            satellite=cavity.satellite,
+            channel=cavity.number,
+            wrr_factor=channel.wrr_factor,
+            wrr_over_si=sim.wrr_over_si,
+            calibration_id=f"{sim.incidence_model}/{sim.distance_model}/{digest}",
+        )
 
     def measurements(self, looks: Readings, around: Sequence[Surroundings]) -> list[Tsi]:
         sim, channel, budget = self._sim, self._channel, self._sim.uncertainty
@@ -113,8 +121,10 @@ class SolarModel:
             ),
             "conflict": looks.conflict | np.array([each.cold_conflict for each in around]),
         }
+        times = [iso_time(time_ms) for time_ms in looks.time_ms.tolist()]
         columns: dict[str, list[Any]] = {
-            "time": [iso_time(time_ms) for time_ms in looks.time_ms.tolist()],
+            "id": [self._cavity.record_id(time) for time in times],
+            "time": times,
             "status": ["final" if each.cold_has_arrived else "provisional" for each in around],
             "flags": flag_column(flags),
             "tsi_1au": column(tsi, 4),
@@ -135,7 +145,8 @@ class SolarModel:
             "element_set_epoch": self._epochs(closing_ms, distance.has_elements),
         }
         return [
-            self._record(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
+            self._record(**dict(zip(columns, row, strict=True)))
+            for row in zip(*columns.values(), strict=True)
         ]
 
     def _incidence(self, codes: Floats, looks: Readings, sun_angle_deg: Floats, tau_s: Floats) -> _Incidence:
@@ -171,14 +182,3 @@ class SolarModel:
             return [None] * len(used)
         pairs = zip(orbit.epoch_ms(time_ms).tolist(), used.tolist(), strict=True)
         return [iso_time(epoch_ms) if in_use else None for epoch_ms, in_use in pairs]
-
-    def _record(self, fields: dict[str, Any]) -> Tsi:
-        return Tsi(
-            id=self._cavity.record_id(fields["time"]),
-            satellite=self._cavity.satellite,
-            channel=self._cavity.number,
-            wrr_factor=self._channel.wrr_factor,
-            wrr_over_si=self._sim.wrr_over_si,
-            calibration_id=self._calibration_id,
-            **fields,
-        )
