@@ -34,6 +34,7 @@ def start_logging(form: LogFormat = LogFormat.TEXT, *, service: bool = False) ->
     """A service says what it does, and when; a one-off command speaks only of trouble."""
     handler = _Handler(form, timed=service)
     logging.getLogger().handlers = [handler]
+    logging.captureWarnings(True)
     logger = logging.getLogger("sunstream")
     logger.handlers, logger.propagate = [handler], False
     logger.setLevel(logging.INFO if service else logging.WARNING)

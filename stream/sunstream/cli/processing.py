@@ -6,7 +6,8 @@ import typer
 
 from sunstream.cli import options as o
 from sunstream.cli.logs import start_logging
-from sunstream.errors import ConfigError, SunstreamError
+from sunstream.errors import ConfigError
+from sunstream.service.signals import catching_signals
 
 if TYPE_CHECKING:
     from sunstream.config.station import Station
@@ -25,6 +26,7 @@ Sources = Annotated[
 UntilIdle = Annotated[bool, o.option("--until-idle", None, "Exit once caught up.")]
 
 
+@catching_signals()
 def process(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Recordings (.gz too), or - for standard input.")
@@ -57,6 +59,7 @@ def process(
     _raise_failures(service)
 
 
+@catching_signals()
 def run(
     sources: Sources,
     config: o.Config = None,
@@ -85,6 +88,7 @@ def run(
     Service(station, location, ingest, http=address, page=True, spool_directory=spool).main()
 
 
+@catching_signals()
 def ingest(
     sources: Sources,
     config: o.Config = None,
@@ -116,6 +120,7 @@ def ingest(
     _raise_failures(service)
 
 
+@catching_signals()
 def calibrate(
     config: o.Config = None,
     store: o.Store = None,
@@ -162,5 +167,6 @@ def default_http() -> str:
 
 
 def _raise_failures(service: "Service") -> None:
-    if service.ingest and service.ingest.failures:
-        raise SunstreamError("\n".join(service.ingest.failures))
+    """Each has been logged. A service that ran until it was told to stop has not failed."""
+    if service.ingest and service.ingest.failures and not service.stop.is_set():
+        raise typer.Exit(1)

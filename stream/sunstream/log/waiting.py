@@ -1,6 +1,7 @@
 """Waits that end early when asked to."""
 
 import asyncio
+from collections.abc import Coroutine
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +12,18 @@ async def wait_for(event: asyncio.Event, timeout_s: float) -> bool:
         async with asyncio.timeout(timeout_s):
             await event.wait()
     return event.is_set()
+
+
+async def unless_stopped(work: Coroutine[Any, Any, object], stop: asyncio.Event) -> bool:
+    """Run `work` until it ends or `stop` is set, and say whether it ended."""
+    working, stopped = asyncio.create_task(work), asyncio.create_task(stop.wait())
+    try:
+        await asyncio.wait([working, stopped], return_when=asyncio.FIRST_COMPLETED)
+        if ended := working.done():
+            working.result()
+        return ended
+    finally:
+        await cancel(working, stopped)
 
 
 class Backoff:

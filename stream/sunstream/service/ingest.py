@@ -12,10 +12,11 @@ from sunstream.errors import SunstreamError
 from sunstream.link.counts import LinkCounts
 from sunstream.link.profile import LinkProfile
 from sunstream.link.witness import Witness
-from sunstream.log import Entry, LogError
+from sunstream.log import Entry, LogError, LogUnavailable
+from sunstream.log.waiting import wait_for
 from sunstream.parser import Parser
 from sunstream.service.sources import Source
-from sunstream.service.streams import Chunks
+from sunstream.service.streams import Chunks, UnreadableInput
 from sunstream_schemas.codec import encode
 from sunstream_schemas.products import Reject
 
@@ -57,12 +58,10 @@ class _Recent:
 class Ingest:
     def __init__(self, sources: Sequence[Source], profile: LinkProfile, parser: Parser) -> None:
         self.sources, self.parser, self._profile = sources, parser, profile
-        self.messages: Counter[tuple[str, str]] = (
-            Counter()
-        )  # by satellite and kind, without repeats heard lately
+        self.messages = Counter[tuple[str, str]]()  # by satellite and kind, without repeats heard lately
         self.rejects: Counter[str] = Counter()
         self.duplicates = 0
-        self.failures: list[str] = []  # of inputs; the others are still read
+        self.failures: list[str] = []  # of inputs, each logged as it happens; the others are still read
         self.ready = False
         self._recent = _Recent()
         self._hour, self._kept = 0, Counter[str]()
@@ -81,6 +80,7 @@ class Ingest:
                 except LogError:
                     raise
                 except SunstreamError as error:
+                    logger.error("%s", error)
                     self.failures.append(str(error))
 
         async with asyncio.TaskGroup() as tasks:
@@ -103,6 +103,9 @@ class Ingest:
                 if witness.due and (doubt := await asyncio.to_thread(witness.doubt)):
                     logger.warning("%s: %s", name, doubt)
             witness.note(b"", await self._store(source, decoder, None))
+        except UnreadableInput:
+            await self._store(source, decoder, None)
+            raise
         finally:
             source.streams -= 1
         if source.ends and witness.empty and not self._stop.is_set():
@@ -113,7 +116,7 @@ class Ingest:
     async def _store(self, source: Source, decoder: "LinkDecoder", chunk: bytes | None) -> LinkCounts:
         async with self._turn:
             batch = await asyncio.to_thread(self._decode, decoder, chunk)
-        stored = await self._append(batch.entries) if batch.entries else 0
+        stored = await self._keep(source, batch.entries) if batch.entries else 0
         source.counts.add(batch.counts)
         if batch.counts.frames or batch.counts.packets:
             source.last_frame_s = time.time()
@@ -121,6 +124,16 @@ class Ingest:
         self.rejects.update(batch.rejects)
         self.duplicates += batch.repeats + len(batch.entries) - stored
         return batch.counts
+
+    async def _keep(self, source: Source, entries: list[Entry]) -> int:
+        """A store that another process keeps locked must not end a live source."""
+        while True:
+            try:
+                return await self._append(entries)
+            except LogUnavailable as error:
+                if not source.live or await wait_for(self._stop, 0.1):
+                    raise
+                logger.warning("%s; trying again", error)
 
     def _decode(self, decoder: "LinkDecoder", chunk: bytes | None) -> _Batch:
         entries, messages, rejects, repeats = list[Entry](), Counter[tuple[str, str]](), Counter[str](), 0

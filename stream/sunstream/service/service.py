@@ -1,8 +1,6 @@
 """One process: an ingest, a worker or both, on one log, until their work ends or they are told to stop."""
 
 import asyncio
-import logging
-import signal
 import time
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
@@ -15,11 +13,10 @@ from sunstream.log import Log, LogUnavailable
 from sunstream.log.location import Location
 from sunstream.log.spool import Spool
 from sunstream.log.sqlite import SqliteLog
-from sunstream.log.waiting import Backoff, wait_for
+from sunstream.log.waiting import unless_stopped, wait_for
 from sunstream.service.ingest import Ingest
+from sunstream.service.signals import setting_on_signal
 from sunstream.service.worker import Worker
-
-logger = logging.getLogger("sunstream")
 
 _PATIENCE_S = 90.0  # with Kafka, once the inputs have ended
 
@@ -50,16 +47,9 @@ class Service:
     def main(self) -> None:
         """Run on a new event loop. SIGTERM or Ctrl-C finishes the batch; a second one does not wait."""
 
-        def on_signal(number: signal.Signals) -> None:
-            logger.info("stopping, once the batch is done")
-            self.stop.set()
-            asyncio.get_running_loop().remove_signal_handler(number)
-            signal.signal(number, signal.SIG_DFL)
-
         async def with_signals() -> None:
-            for number in (signal.SIGTERM, signal.SIGINT):
-                asyncio.get_running_loop().add_signal_handler(number, on_signal, number)
-            await self.run()
+            with setting_on_signal(self.stop):
+                await self.run()
 
         asyncio.run(with_signals())
 
@@ -70,7 +60,7 @@ class Service:
             if self.spool:
                 stack.push_async_callback(self.spool.close)
                 await self.spool.open()
-            if self.http:
+            if self.http and not self.stop.is_set():
                 from sunstream.service.http import serving  # aiohttp is slow to import
 
                 await stack.enter_async_context(serving(self, self.http))
@@ -80,18 +70,24 @@ class Service:
                     if self.until_idle:
                         await ingesting
                     tasks.create_task(self._calibrate())
-            except* SunstreamError as errors:
-                raise _first(errors) from None
+            except ExceptionGroup as errors:
+                ours, bugs = errors.split(SunstreamError)
+                if bugs or not ours:
+                    raise
+                raise _first(ours) from None
 
     async def _open_log(self) -> None:
-        try:
+        if isinstance(self.log, SqliteLog):
             await self.log.open()
+            if self.calibrates:
+                self.log.lock()
+            return
+        try:
+            await unless_stopped(self.log.open(), self.stop)
         except LogUnavailable:
             # A demodulator cannot wait for Kafka; the spool says what is wrong, and keeps trying.
             if not (self.spool and self.ingest and any(source.live for source in self.ingest.sources)):
                 raise
-        if isinstance(self.log, SqliteLog) and self.calibrates:
-            self.log.lock()
 
     async def _ingest(self) -> None:
         if self.ingest is None:
@@ -120,9 +116,8 @@ class Service:
     async def _calibrate(self) -> None:
         if self.worker is None:
             return
-        backoff = Backoff()
         while self.spool and not self.spool.connected and not self.until_idle and not self.stop.is_set():
-            await wait_for(self.stop, backoff.next_s())
+            await wait_for(self.stop, 0.05)
         if not self.stop.is_set():
             await self.log.serve(self.worker.work, self.stop, until_idle=self.until_idle)
 

@@ -6,20 +6,21 @@ import os
 import socket
 import time
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sunstream.address import Address, cause, parse_endpoint
 from sunstream.errors import ConfigError, SunstreamError
 from sunstream.link.counts import LinkCounts
-from sunstream.log.waiting import Backoff, wait_for
-from sunstream.service.streams import Chunks, read_chunks, readable, unpacked
+from sunstream.log.waiting import Backoff, unless_stopped, wait_for
+from sunstream.service.datagrams import Receiver
+from sunstream.service.streams import CHUNK_BYTES, Chunks, read_chunks, readable, unpacked
 
 logger = logging.getLogger("sunstream.ingest")
 
 MAX_STREAMS = 64  # of one source at once
-MAX_UDP_BACKLOG_BYTES = 64 << 20
+_CONNECT_S = 5.0
+_COMPLAINT_S = 10.0
 _IDLE_S = 5.0  # at the limit, a stream this quiet gives way to a new one
 
 Consume = Callable[["Source", str, Chunks], Coroutine[None, None, None]]
@@ -60,9 +61,8 @@ class FileSource(Source):
         try:
             fd = os.open(self._path, os.O_RDONLY | os.O_NONBLOCK) if self._path else os.dup(0)
             try:
-                await consume(
-                    self, self.name, unpacked(self.name, self._counted(read_chunks(fd, stop)), stop)
-                )
+                chunks = self._counted(read_chunks(fd, stop))
+                await consume(self, self.name, unpacked(self.name, chunks, stop, rereadable=not self.live))
             finally:
                 os.close(fd)
         except OSError as error:
@@ -108,9 +108,8 @@ class _SocketSource(Source):
 
     def _has_room(self, peer: Address) -> bool:
         if len(self._open) >= MAX_STREAMS:
-            idle = [
-                each for each, stream in self._open.items() if time.monotonic() - stream.active_s > _IDLE_S
-            ]
+            since_s = time.monotonic() - _IDLE_S
+            idle = [each for each, stream in self._open.items() if stream.active_s < since_s]
             if not idle:
                 self.refused_streams += 1
                 if self.refused_streams.bit_count() == 1:  # ever more rarely
@@ -148,9 +147,10 @@ class TcpClient(_SocketSource):
             with socket.socket(self._address.family) as connection:
                 connection.setblocking(False)
                 try:
-                    await asyncio.wait_for(
-                        asyncio.get_running_loop().sock_connect(connection, self._address), 5
-                    )
+                    connecting = asyncio.get_running_loop().sock_connect(connection, self._address)
+                    async with asyncio.timeout(_CONNECT_S):
+                        if not await unless_stopped(connecting, stop):
+                            return
                     if connection.getsockname() == connection.getpeername():  # loopback can meet itself
                         raise ConnectionRefusedError("nothing is listening")
                 except OSError as error:
@@ -199,55 +199,70 @@ class TcpServer(_SocketSource):
 
 
 class UdpServer(_SocketSource):
-    """UDP cannot hold its sender back, so datagrams are taken at once and wait here, up to a limit."""
-
     def __init__(self, name: str, address: Address) -> None:
         super().__init__(name, address)
         self._server = self._bind(socket.SOCK_DGRAM)
+        self._receiver = Receiver(self._server)
         self._waiting: dict[_Stream, tuple[bytearray, asyncio.Event]] = {}
-        self._backlog_bytes = 0
+        self._complained_s, self._complained_of = -_COMPLAINT_S, 0
 
     async def run(self, consume: Consume, stop: asyncio.Event) -> None:
-        def receive() -> None:
-            with suppress(OSError):
-                for _ in range(1000):
-                    datagram, sender = self._server.recvfrom(65536)
-                    if (peer := Address(*sender[:2])) not in self._open and self._has_room(peer):
-                        self._open[peer] = stream = _Stream()
-                        self._waiting[stream] = bytearray(), asyncio.Event()
-                        tasks.create_task(consume(self, f"{self.name} from {peer}", self._chunks(stream)))
-                    self._queue(self._open.get(peer), datagram)
+        def deal() -> None:
+            arrivals, dropped = self._receiver.take()
+            for peer, each in arrivals.items():
+                if peer not in self._open and self._has_room(peer):
+                    self._open[peer] = stream = _Stream()
+                    self._waiting[stream] = bytearray(), asyncio.Event()
+                    tasks.create_task(consume(self, f"{self.name} from {peer}", self._chunks(stream)))
+                if peer in self._open:
+                    self._queue(self._open[peer], each.data)
+                else:
+                    dropped += each.count
+                    self._receiver.release(len(each.data))
+            self.dropped_datagrams += dropped
+            if time.monotonic() - self._complained_s > _COMPLAINT_S:
+                self._complain()
 
-        loop = asyncio.get_running_loop()
+        loop, arrived = asyncio.get_running_loop(), asyncio.Event()
+        self._receiver.on_arrival = lambda: arrived.is_set() or loop.call_soon_threadsafe(arrived.set)
         async with asyncio.TaskGroup() as tasks:
             with self._server:
-                loop.add_reader(self._server, receive)
                 try:
-                    await stop.wait()
+                    while not stop.is_set():
+                        arrived.clear()
+                        deal()
+                        await wait_for(arrived, 0.25)
                 finally:
-                    loop.remove_reader(self._server)
-                receive()
+                    await asyncio.to_thread(self._receiver.finish)
+                deal()
+            self._complain()
             for stream in self._open.values():
                 stream.end.set()
 
-    def _queue(self, stream: _Stream | None, datagram: bytes) -> None:
-        if stream is None or self._backlog_bytes > MAX_UDP_BACKLOG_BYTES:
-            self.dropped_datagrams += 1
-            return
+    def _complain(self) -> None:
+        if self.dropped_datagrams > self._complained_of:
+            self._complained_s, self._complained_of = time.monotonic(), self.dropped_datagrams
+            logger.warning(
+                "%s: dropped %d datagrams so far: they came too fast (see net.core.rmem_max), or from too "
+                "many senders",
+                self.name,
+                self.dropped_datagrams,
+            )
+
+    def _queue(self, stream: _Stream, data: bytearray) -> None:
         waiting, arrived = self._waiting[stream]
-        waiting += datagram
-        self._backlog_bytes += len(datagram)
+        waiting += data
         stream.heard, stream.active_s = True, time.monotonic()
         arrived.set()
 
     async def _chunks(self, stream: _Stream) -> Chunks:
         waiting, arrived = self._waiting[stream]
         while waiting or not stream.end.is_set():
+            arrived.clear()
             if waiting or await wait_for(arrived, 0.25):
-                arrived.clear()
-                chunk = bytes(waiting[: 1 << 20])
+                chunk = bytes(waiting[:CHUNK_BYTES])
                 del waiting[: len(chunk)]
-                self._backlog_bytes -= len(chunk)
+                self._receiver.release(len(chunk))
                 yield chunk
         del self._waiting[stream]
 

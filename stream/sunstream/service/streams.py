@@ -10,7 +10,8 @@ import select
 import stat
 import time
 import zlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
 
 from sunstream.errors import SunstreamError
 from sunstream.log.waiting import cancel
@@ -18,10 +19,16 @@ from sunstream.log.waiting import cancel
 logger = logging.getLogger("sunstream.ingest")
 
 CHUNK_BYTES = 1 << 20
+BOMB_BYTES, BOMB_RATIO = 1 << 30, 100  # frames pack less than tenfold, as their parity is like noise
+_PACKED_BYTES = 1 << 15  # unpacked at a time
 _DRAIN_S = 2.0
 _GZIP = b"\x1f\x8b\x08"
 
 Chunks = AsyncIterator[bytes]
+
+
+class UnreadableInput(SunstreamError):
+    """The stream ends here, and what it gave before is sound."""
 
 
 async def readable(fd: int, stop: asyncio.Event) -> bool:
@@ -60,8 +67,8 @@ async def read_chunks(fd: int, stop: asyncio.Event) -> Chunks:
         yield chunk
 
 
-async def unpacked(name: str, chunks: Chunks, stop: asyncio.Event) -> Chunks:
-    """The same bytes, or what they hold if they are gzip: a chunk at a time, however much that is."""
+async def unpacked(name: str, chunks: Chunks, stop: asyncio.Event, *, rereadable: bool) -> Chunks:
+    """The same bytes, or what they hold if they are gzip, a chunk at a time."""
     head = b""
     async for chunk in chunks:
         if len(head := head + chunk) >= len(_GZIP):
@@ -71,20 +78,62 @@ async def unpacked(name: str, chunks: Chunks, stop: asyncio.Event) -> Chunks:
         async for chunk in chunks:
             yield chunk
         return
-    member, pending = zlib.decompressobj(wbits=31), head
-    while not stop.is_set():
-        if member.eof and (pending := pending.lstrip(b"\0")):  # files may be joined, or padded
-            member = zlib.decompressobj(wbits=31)
-        try:
-            chunk = b"" if member.eof else member.decompress(pending, CHUNK_BYTES // 4)
-        except zlib.error as error:
-            raise SunstreamError(
-                f"{name}: the gzip data is damaged ({error}); what came before is kept"
-            ) from None
-        pending = (member.unused_data if pending else b"") if member.eof else member.unconsumed_tail
-        if chunk:
-            yield chunk
-        elif not pending and not (pending := await anext(chunks, b"")):
-            if not member.eof:
-                logger.warning("%s: the gzip data is cut short", name)
-            return
+    unpacker = _Unpacker(name)
+    while head:
+        for chunk in unpacker.feed(head):
+            if stop.is_set() and rereadable:
+                return
+            if chunk:
+                yield chunk
+            await asyncio.sleep(0)
+        head = await anext(chunks, b"")
+    if not unpacker.whole and not stop.is_set():
+        logger.warning("%s: the gzip data is cut short", name)
+
+
+class _Unpacker:
+    def __init__(self, name: str) -> None:
+        self._name, self._member = name, zlib.decompressobj(wbits=31)
+        self._packed_bytes = self._plain_bytes = 0
+
+    @property
+    def whole(self) -> bool:
+        return self._member.eof
+
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        for start in range(0, len(data), _PACKED_BYTES):
+            packed, full = data[start : start + _PACKED_BYTES], False
+            self._packed_bytes += len(packed)
+            while packed or full:
+                if self._member.eof:  # files may be joined, or padded
+                    if not (packed := packed.lstrip(b"\0")):
+                        break
+                    self._member = zlib.decompressobj(wbits=31)
+                before = self._member.copy()
+                try:
+                    chunk = self._member.decompress(packed, CHUNK_BYTES)
+                except zlib.error as error:
+                    # zlib drops what the failing call had unpacked, so go up to the fault byte by byte.
+                    salvaged = bytearray()
+                    with suppress(zlib.error):
+                        for byte in packed:
+                            salvaged += before.decompress(bytes([byte]))
+                    yield bytes(salvaged)
+                    raise UnreadableInput(
+                        f"{self._name}: the gzip data is damaged ({error}); what came before is kept"
+                    ) from None
+                packed = self._member.unused_data if self._member.eof else self._member.unconsumed_tail
+                full = len(chunk) == CHUNK_BYTES
+                yield chunk
+                self._refuse_bomb(len(chunk))
+
+    def _refuse_bomb(self, plain_bytes: int) -> None:
+        self._plain_bytes += plain_bytes
+        if self._plain_bytes >= BOMB_BYTES:
+            if self._plain_bytes > BOMB_RATIO * self._packed_bytes:
+                raise UnreadableInput(
+                    f"{self._name}: {self._packed_bytes:,} bytes of gzip data unpack to "
+                    f"{self._plain_bytes:,}, which no downlink does; what came before is kept. "
+                    "To read it all the same, pipe it in through zcat"
+                )
+            self._packed_bytes = self._plain_bytes = 0
