@@ -27,14 +27,15 @@ def plotly_path() -> Path:
 
 def live_page() -> tuple[str, str]:
     """The HTML, and the Content-Security-Policy to send with it."""
-    html, policy = _page(None, '<script src="plotly.min.js"></script>', "'self'; connect-src 'self'")
+    element = _without_map_styles(_plotly()) + '<script src="plotly.min.js"></script>'
+    html, policy = _page(None, element, "'self'; connect-src 'self'")
     return html, f"{policy}; frame-ancestors 'self'"
 
 
 def report_page(report: object) -> str:
     # Inside a script element, these would end it or hide its end.
-    library = re.sub(r"(?i)<(?=/script|!--)", r"\\x3C", plotly_path().read_text(encoding="utf-8"))
-    return _page(report, f"<script>{library}</script>", _digest(library))[0]
+    library = re.sub(r"(?i)<(?=/script|!--)", r"\\x3C", _plotly())
+    return _page(report, f"{_without_map_styles(library)}<script>{library}</script>", _digest(library))[0]
 
 
 def _page(report: object, library: str, library_policy: str) -> tuple[str, str]:
@@ -49,6 +50,16 @@ def _page(report: object, library: str, library_policy: str) -> tuple[str, str]:
         policy=policy, style=style, given=given.replace("<", r"\u003c"), library=library, script=script
     )
     return html, policy
+
+
+def _without_map_styles(library: str) -> str:
+    """Plotly injects a sheet for its maps, which the policy would refuse, unless the sheet's id is taken."""
+    names = re.findall(r'getElementById\("([0-9a-f]{64})"\)', library)
+    return "".join(f'<template id="{name}"></template>' for name in names)
+
+
+def _plotly() -> str:
+    return plotly_path().read_text(encoding="utf-8")
 
 
 def _read(name: str) -> str:

@@ -1,4 +1,4 @@
-"""The page as one file. It holds every selected measurement, so it zooms and explains as the live page does."""
+"""The page as one file. It holds every selected measurement, so it zooms as the live page does."""
 
 import asyncio
 import time

@@ -32,7 +32,7 @@ _QUANTITIES = (
 def series(
     tables: Mapping[str, Table], selection: Selection = EVERYTHING, *, thin: bool = True
 ) -> Iterator[dict[str, Any]]:
-    """Each channel's final, provisional, flagged and valueless points apart, so that none crowds out another."""
+    """Final, provisional, flagged and valueless points are kept apart, so that none crowds out another."""
     by_kind = {kind: table.points(selection) for kind, table in tables.items()}
     for kind, name, judged in _QUANTITIES:
         points = by_kind[kind]

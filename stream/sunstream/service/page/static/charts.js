@@ -8,12 +8,13 @@ const TOUCH = matchMedia("(pointer: coarse)").matches; // there, a drag must scr
 const CHARTS = [
   { id: "irradiance", kind: "tsi", field: "tsi_1au", y: "Irradiance (W/m²)", digits: 3, noun: "measurement", rules: /irradiance|channel|cold_space/ },
   { id: "heat-sink", kind: "tsi", field: "heat_sink_k", y: "Temperature (K)", digits: 3, noun: "reading", mode: "lines", rules: /heat_sink/ },
-  { id: "time-constants", kind: "cavity", field: "time_constant_s", y: "Time constant (s)", digits: 3, noun: "self-test", mode: "lines+markers", rules: /time_constant/ },
+  { id: "time-constants", kind: "cavity", field: "time_constant_s", y: "Time constant (s)", digits: 3, noun: "self-test", mode: "lines+markers", rules: /time_constant|sensitivity/ },
   { id: "degradation", kind: "diffuser", field: "degradation", y: "H (1 at the first event)", digits: 5, noun: "value", exposure: true },
-  { id: "detector", kind: "diffuser", field: "detector_k", y: "Temperature (K)", digits: 2, noun: "reading", mode: "lines+markers", rules: /detector/, shared: true },
+  { id: "detector", kind: "diffuser", field: "detector_k", y: "Temperature (K)", digits: 2, noun: "reading", mode: "lines+markers", rules: /detector|yaw_flip/, shared: true },
 ];
 
 const colour = (channel) => (channel === null ? INK : COLOURS[(channel - 1) % COLOURS.length]);
+const tint = (alert, opacity) => `rgba(${alert.severity === "info" ? "0,114,178" : "230,159,0"},${opacity})`;
 const isDaily = (series) => series.kind === "tsi-daily";
 const axisTime = (ms) => iso(ms).slice(0, -1); // with no zone, plotly shows a time as it is written
 const fromAxisTime = (text) => Date.parse(`${text.slice(0, 10)}T${text.slice(11, 23) || "00:00"}${text.length === 13 ? ":00" : ""}Z`);
@@ -93,7 +94,7 @@ class Chart {
         color: colour(series.channel),
         size,
         opacity: series.provisional || isDaily(series) ? 1 : pinned ? 0.45 : 0.75,
-        symbol: pinned ? points.map(symbol) : `circle${open}`,
+        symbol: pinned ? points.map(symbol) : series.provisional ? "diamond-open" : "circle",
         line: { width: series.provisional ? 1.6 : 0 },
       },
     };
@@ -101,23 +102,25 @@ class Chart {
 
   layout(range, yRange, alerts, filled) {
     const { spec } = this;
-    const axis = (text) => ({ title: { text, standoff: 8 }, gridcolor: "#edf0f3", zeroline: false, automargin: true });
-    const slack = 0.01 * (range[1] - range[0]);
+    const axis = (text) => ({ title: { text, standoff: 8 }, gridcolor: "#edf0f3", zeroline: false, automargin: true, ticklabelstandoff: 3 });
+    const slack = 0.02 * (range[1] - range[0]);
     const [from, to] = range.exact ? range : [range[0] - slack, range[1] + slack].map(possible);
     const x = spec.exposure
       ? { ...axis("UV exposure (h)"), type: "linear", range: this.zoom.x, autorange: !this.zoom.x }
       : { ...axis("Time (UTC)"), type: "date", range: [from, to].map(axisTime) };
     const shapes = alerts.filter((alert) => spec.rules?.test(alert.rule)).map((alert) => ({
-      type: "rect", layer: "below", yref: "paper", y0: 0, y1: 1, line: { width: 0 },
+      type: "rect", layer: "below", yref: "paper", y0: 0, y1: 1,
       x0: alert.started.slice(0, -1),
       x1: alert.ended?.slice(0, -1) ?? axisTime(Math.max(to, Date.parse(alert.started))),
-      fillcolor: alert.severity === "info" ? "rgba(0,114,178,.08)" : "rgba(230,159,0,.13)",
+      fillcolor: tint(alert, 0.12),
+      line: { width: 1, color: tint(alert, 0.3) }, // an episode may be a moment long
     }));
     if (shapes.length) this.caption.append(" Shading marks an alert.");
     return {
       margin: { l: 64, r: 8, t: 8, b: 44 },
       font: { family: "system-ui, sans-serif", size: 12, color: "#5a6675" },
       hoverlabel: { bgcolor: "#fff", bordercolor: "#c3cad3", font: { color: INK } },
+      separators: ".",
       showlegend: false,
       hovermode: "closest",
       dragmode: TOUCH ? false : "zoom",
@@ -142,7 +145,7 @@ class Chart {
     fill(
       this.legend,
       ...keys,
-      own.some((each) => each.provisional) && element("span.quiet", "○ provisional"),
+      own.some((each) => each.provisional) && element("span.quiet", "◇ provisional"),
       flagged && element("span.quiet", "✖ flagged"),
       flagged && element("label", box, "Fit flagged"),
     );

@@ -20,10 +20,14 @@ function button(label, onclick, pressed = null) {
   return node;
 }
 
-// What has not changed is left alone, so that an update takes away neither focus nor selected text.
+// What has not changed is left alone, so that an update does not take away selected text.
 function fill(parent, ...children) {
   const fresh = element("div", ...children);
-  if (fresh.innerHTML !== parent.innerHTML) parent.replaceChildren(...fresh.childNodes);
+  if (fresh.innerHTML === parent.innerHTML) return;
+  const controls = () => [...parent.querySelectorAll("button, input")];
+  const focused = controls().indexOf(document.activeElement);
+  parent.replaceChildren(...fresh.childNodes);
+  controls()[focused]?.focus({ preventScroll: true });
 }
 
 const iso = (ms) => new Date(ms).toISOString();
