@@ -102,7 +102,7 @@ class Chart {
 
   layout(range, yRange, alerts, filled) {
     const { spec } = this;
-    const axis = (text) => ({ title: { text, standoff: 8 }, gridcolor: "#edf0f3", zeroline: false, automargin: true, ticklabelstandoff: 3 });
+    const axis = (text) => ({ title: { text, standoff: 10, font: { size: 13 } }, gridcolor: "#edf0f3", zeroline: false, ticklabelstandoff: 3 });
     const slack = 0.02 * (range[1] - range[0]);
     const [from, to] = range.exact ? range : [range[0] - slack, range[1] + slack].map(possible);
     const x = spec.exposure
@@ -117,7 +117,7 @@ class Chart {
     }));
     if (shapes.length) this.caption.append(" Shading marks an alert.");
     return {
-      margin: { l: 64, r: 8, t: 8, b: 44 },
+      margin: { l: 78, r: 8, t: 8, b: spec.exposure ? 44 : 58 },
       font: { family: "system-ui, sans-serif", size: 12, color: "#5a6675" },
       hoverlabel: { bgcolor: "#fff", bordercolor: "#c3cad3", font: { color: INK } },
       separators: ".",
