@@ -49,10 +49,10 @@ def diffuser_view_factor(sun: Vector, diffuser_from_instrument: Sequence[Vector]
 def band_irradiance(sun_um: Floats, sun_w_m2_um: Floats, band_um: Floats, response: Floats) -> float:
     """Wang 1's integrals, ∫ E R dλ / ∫ R dλ, on both grids so that neither's lines are missed."""
     grid = np.union1d(band_um, sun_um[(sun_um > band_um[0]) & (sun_um < band_um[-1])])
-    weight = np.interp(grid, band_um, response)
-    return float(
-        np.trapezoid(np.interp(grid, sun_um, sun_w_m2_um) * weight, grid) / np.trapezoid(weight, grid)
-    )
+    sun, weight = np.interp(grid, sun_um, sun_w_m2_um), np.interp(grid, band_um, response)
+    # The product of two straight lines is a parabola, which the trapezoid misses by the last term.
+    total = np.trapezoid(sun * weight, grid) - (np.diff(sun) * np.diff(weight) * np.diff(grid)).sum() / 6
+    return float(total / np.trapezoid(weight, grid))
 
 
 def radiance_w_m2_sr_um(
