@@ -12,7 +12,7 @@ import typer
 from sunstream.cli import options as o
 from sunstream.cli.logs import start_logging
 from sunstream.errors import ConfigError
-from sunstream.service.signals import catching_signals, setting_on_signal
+from sunstream.service.signals import setting_on_signal
 
 if TYPE_CHECKING:
     from sunstream.export.current import Selection
@@ -45,7 +45,8 @@ def export(
     ] = None,
     output: o.Output = None,
     excel: Annotated[
-        bool, typer.Option("--excel", help="CSV for Excel: marked as UTF-8, with text never read as a number.")
+        bool,
+        typer.Option("--excel", help="CSV for Excel: marked as UTF-8, with text never read as a number."),
     ] = False,
     start: o.From = None,
     end: o.To = None,

@@ -1,7 +1,8 @@
-"""Records as CSV or JSON lines."""
+"""Records as CSV or JSON lines. No text in a CSV file is run by a spreadsheet as a formula."""
 
 import csv
 import json
+import re
 from collections.abc import Iterable
 from typing import Any, TextIO
 
@@ -9,7 +10,9 @@ import msgspec
 
 from sunstream_schemas.codec import RECORD_TYPES, decode
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
+# What a spreadsheet would turn into a number, a date or a truth value. An ISO date is meant as one.
+_CONVERTED = re.compile(r"(?!\d{4}-\d\d-\d\d$)[\d\s.,:/%$()e+-]*\d[\s%)]*|true|false", re.IGNORECASE)
 
 
 def write_jsonl(values: Iterable[bytes], out: TextIO) -> None:
@@ -17,24 +20,30 @@ def write_jsonl(values: Iterable[bytes], out: TextIO) -> None:
         out.write(msgspec.json.format(value, indent=-1).decode() + "\n")
 
 
-def write_csv(kind: str, values: Iterable[bytes], out: TextIO) -> None:
+def write_csv(kind: str, values: Iterable[bytes], out: TextIO, *, excel: bool = False) -> None:
     write_rows(
         RECORD_TYPES[kind].__struct_fields__,
         (msgspec.structs.astuple(decode(kind, value)) for value in values),
         out,
+        excel=excel,
     )
 
 
-def write_rows(header: Iterable[str], rows: Iterable[Iterable[Any]], out: TextIO) -> None:
+def write_rows(
+    header: Iterable[str], rows: Iterable[Iterable[Any]], out: TextIO, *, excel: bool = False
+) -> None:
+    """Excel reads UTF-8 only after a byte-order mark, which other readers take for part of the header."""
+    out.write("\ufeff" * excel)
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerows([_cell(field, excel) for field in row] for row in rows)
 
 
-def _cell(field: Any) -> Any:
+def _cell(field: Any, excel: bool) -> Any:
     if isinstance(field, tuple):
         field = "|".join(field) if all(isinstance(item, str) for item in field) else json.dumps(field)
-    # A spreadsheet would run such text as a formula.
-    if isinstance(field, str) and field.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{field}"
-    return field
+    if not isinstance(field, str):
+        return field
+    guarded = _FORMULA.match(field) or (excel and _CONVERTED.fullmatch(field))
+    # Not every Python quotes a lone carriage return, which would end the row.
+    return "'" * bool(guarded) + field.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,159 @@
+"""Products as CF netCDF: one entry a record, in the order of the other exports.
+
+Channels share their times, so time is an auxiliary coordinate along `record`. One satellite's daily means
+alone have a time axis. No clock is read: the same records give the same file.
+"""
+
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from sunstream.errors import ConfigError
+from sunstream.export.cf import TITLES, VARIABLES, Variable
+from sunstream.export.exposures import Exposures
+from sunstream_schemas.codec import RECORD_TYPES
+from sunstream_schemas.products import FLAGS_BY_KIND
+from sunstream_schemas.times import DAY_MS, to_ms
+from sunstream_schemas.topics import SCHEMA_VERSION
+
+_LABELS = ("satellite", "channel", "band")
+_STATUSES = ("final", "provisional")
+_TIME_MEANINGS = {
+    "tsi": "time of the Sun's capture; the bounds run from then to the shutter's closing",
+    "tsi-daily": "mean time of the measurements; the bounds are the UTC day",
+    "cavity": "time of the heater's step",
+    "diffuser": "time of the event's first packet",
+}
+
+
+def library() -> ModuleType:
+    try:
+        import netCDF4
+    except ImportError as error:
+        raise ConfigError(f"netCDF needs an extra: pip install 'sunstream[netcdf]' ({error})") from None
+    return netCDF4
+
+
+def write_netcdf(kind: str, records: Sequence[Any], exposures: Exposures, path: Path) -> None:
+    try:
+        with library().Dataset(path, "w") as dataset:
+            _File(dataset, kind, records).write(exposures)
+    except RuntimeError as error:  # how the library reports a full disk
+        raise OSError(str(error)) from None
+
+
+class _File:
+    def __init__(self, dataset: Any, kind: str, records: Sequence[Any]) -> None:
+        self._dataset, self._kind, self._records = dataset, kind, records
+        self._satellites = sorted({record.satellite for record in records})
+        self._axis = "time" if kind == "tsi-daily" and len(self._satellites) <= 1 else "record"
+        fields = RECORD_TYPES[kind].__struct_fields__
+        self._coordinates = " ".join(name for name in ("time", *_LABELS) if name in fields)
+
+    def write(self, exposures: Exposures) -> None:
+        self._dataset.setncatts(self._provenance())
+        self._dataset.createDimension(self._axis, len(self._records))
+        self._time(exposures)
+        flags = ["flags", "status"] if self._kind in FLAGS_BY_KIND else ["status"]
+        labels = {
+            "satellite": Variable("satellite", standard_name="platform_name"),
+            "id": Variable("record id"),
+        }
+        for name, variable in (labels | VARIABLES[self._kind]).items():
+            attributes: dict[str, Any] = {key: text for key, text in variable._asdict().items() if text}
+            if variable.ancillary_variables:
+                attributes["ancillary_variables"] = " ".join([*variable.ancillary_variables.split(), *flags])
+            if self._kind == "tsi-daily" and name.startswith("tsi_"):
+                attributes["cell_methods"] = "time: mean (weighted by precision)"
+            self._field(name, attributes)
+        self._flags()
+
+    def _provenance(self) -> dict[str, str]:
+        software = f"sunstream {version('sunstream')}"
+        attributes = {
+            "Conventions": "CF-1.8",
+            "title": TITLES[self._kind],
+            "source": f"Satellite telemetry calibrated by {software}",
+            "history": f"{software}: export {self._kind} --format netcdf, of schema version {SCHEMA_VERSION}",
+        }
+        if self._records:
+            attributes["platform"] = ", ".join(self._satellites)
+            attributes["time_coverage_start"] = self._records[0].time
+            attributes["time_coverage_end"] = self._records[-1].time
+        return attributes
+
+    def _time(self, exposures: Exposures) -> None:
+        # Readers multiply these up to nanoseconds, which is exact only within 18 years of the epoch.
+        year = self._records[len(self._records) // 2].time[:4] if self._records else "2000"
+        time_ms = np.array([to_ms(each.time) for each in self._records], dtype="f8") - to_ms(f"{year}-01-01")
+        attributes = {
+            "standard_name": "time",
+            "long_name": _TIME_MEANINGS[self._kind],
+            "units": f"milliseconds since {year}-01-01 00:00:00",
+            "calendar": "proleptic_gregorian",
+        }
+        if self._kind == "tsi":
+            start_ms, lengths_ms = time_ms, [exposures.length_ms(record) for record in self._records]
+        elif self._kind == "tsi-daily":
+            start_ms, lengths_ms = time_ms // DAY_MS * DAY_MS, [DAY_MS]
+        else:
+            self._add("time", time_ms, attributes)
+            return
+        self._add("time", time_ms, attributes | {"bounds": "time_bounds"})
+        self._add("time_bounds", np.stack([start_ms, start_ms + lengths_ms], axis=-1), {}, across="bound")
+
+    def _field(self, name: str, attributes: dict[str, Any]) -> None:
+        values = [getattr(record, name) for record in self._records]
+        if name not in _LABELS:
+            attributes["coordinates"] = self._coordinates
+        if name in ("channel", "band", "n"):
+            self._add(name, np.array(values, dtype="i4"), attributes)
+        elif "units" in attributes or name == "event":  # CF 1.8 has no integer that holds 32 unsigned bits
+            self._add(name, np.array(values, dtype="f8"), attributes, fill_value=np.nan)
+        else:
+            # Characters, unlike netCDF's strings, are compressed.
+            text = np.array([(value or "").encode() for value in values], dtype="S")
+            characters = text.view("S1").reshape(len(values), text.itemsize)
+            self._add(name, characters, attributes | {"_Encoding": "utf-8"}, across=f"{name}_length")
+
+    def _flags(self) -> None:
+        common = {"standard_name": "status_flag", "coordinates": self._coordinates}
+        self._add(
+            "status",
+            np.array([_STATUSES.index(record.status) for record in self._records], dtype="i1"),
+            common
+            | {
+                "long_name": "whether more packets are awaited",
+                "flag_values": np.arange(len(_STATUSES), dtype="i1"),
+                "flag_meanings": " ".join(_STATUSES),
+            },
+        )
+        if known := FLAGS_BY_KIND.get(self._kind):
+            # A later version's flag must not pass for none.
+            names = [*known, *sorted({name for each in self._records for name in each.flags} - set(known))]
+            masks = {name: 1 << min(bit, 30) for bit, name in enumerate(names)}
+            self._add(
+                "flags",
+                np.array([sum({masks[name] for name in each.flags}) for each in self._records], dtype="i4"),
+                common
+                | {
+                    "long_name": "quality flags; 0 is fit for science",
+                    "flag_masks": np.array(list(masks.values()), dtype="i4"),
+                    "flag_meanings": " ".join(masks),
+                    "comment": "\n".join(f"{name}: {meaning}" for name, meaning in known.items()),
+                },
+            )
+
+    def _add(
+        self, name: str, values: Any, attributes: Mapping[str, Any], across: str = "", **options: Any
+    ) -> None:
+        if across:
+            self._dataset.createDimension(across, values.shape[1])
+        dimensions = (self._axis, across)[: values.ndim]
+        variable = self._dataset.createVariable(name, values.dtype, dimensions, compression="zlib", **options)
+        variable[:] = values
+        variable.setncatts(attributes)
