@@ -189,4 +189,4 @@ class SatelliteSettings(Section, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         if self.sim is None and self.sdrdm is None:
-            raise ValueError("a satellite needs a `sim` or an `sdrdm` section")
+            raise ValueError("a satellite needs a sim or an sdrdm section")

@@ -8,8 +8,10 @@ from typing import Any
 
 from sunstream.config import layouts, tables
 from sunstream.config.layouts import Layout
+from sunstream.config.own_code import OwnCode
+from sunstream.config.own_layouts import Mistake, own_layout
 from sunstream.config.settings import SatelliteSettings, Sdrdm, Section, Sim
-from sunstream.config.toml import TomlFile
+from sunstream.config.toml import TomlFile, beside
 from sunstream.errors import ConfigError
 from sunstream.files.elements import read_elements
 from sunstream.link.profile import PROFILES, LinkProfile
@@ -46,7 +48,7 @@ class Satellite:
 
 @dataclass(frozen=True)
 class Station:
-    """A validated station file."""
+    """A validated station file. Only `path` and the keys of `satellites` are public."""
 
     path: Path
     satellites: Mapping[str, Satellite]
@@ -92,7 +94,7 @@ def _satellite(file: TomlFile, name: str) -> Satellite:
     settings = file.convert(SatelliteSettings, "satellites", name)
 
     def named(relative: str, *key: str) -> Path:
-        path = file.path.parent / Path(relative.replace("\\", "/")).expanduser()
+        path = beside(file.path.parent, relative)
         if not path.is_file():
             raise file.error(("satellites", name, *key), f"there is no file {path}")
         return path
@@ -104,7 +106,9 @@ def _satellite(file: TomlFile, name: str) -> Satellite:
         )
     if settings.sim:
         table = settings.sim.sun_angle_table
-        angles = tables.read_sun_angles(named(table, "sim", "sun_angle_table")) if table else None
+        angles = (
+            tables.read_sun_angles(named(table, "sim", "sun_angle_table"), settings.sim) if table else None
+        )
         sim = Radiometer(settings.sim, orbit, angles)
     if monitor := settings.sdrdm:
         bands, irradiances = len(monitor.bands), None
@@ -113,7 +117,7 @@ def _satellite(file: TomlFile, name: str) -> Satellite:
         if monitor.solar_spectrum and monitor.band_responses:
             spectrum = named(monitor.solar_spectrum, "sdrdm", "solar_spectrum")
             responses = named(monitor.band_responses, "sdrdm", "band_responses")
-            irradiances = tables.read_band_irradiances(spectrum, responses, bands)
+            irradiances = tables.read_band_irradiances(spectrum, responses, monitor.bands)
         sdrdm = DiffuserMonitor(
             monitor,
             tables.read_surfaces(geometry, ("north_south_deg", "east_west_deg", "factor"), bands),
@@ -127,7 +131,8 @@ def _layouts(file: TomlFile, name: str, settings: SatelliteSettings) -> dict[int
     """An own layout replaces ours for its kind of message, and for its APID."""
     kinds = ["selftest", "solar", "coldspace"] * bool(settings.sim) + ["sdrdm"] * bool(settings.sdrdm)
     replaced = {own.message for own in settings.layouts}
-    code, own_layouts = layouts.OwnCode(file.path.parent), dict[int, Layout]()
+    code, own_layouts = OwnCode(file.path.parent), dict[int, Layout]()
+    bands = len(settings.sdrdm.bands) if settings.sdrdm else 0
     for index, own in enumerate(settings.layouts):
         key = ("satellites", name, "layouts", index)
         if own.apid in own_layouts:
@@ -135,7 +140,7 @@ def _layouts(file: TomlFile, name: str, settings: SatelliteSettings) -> dict[int
         if own.message not in kinds:
             raise file.error((*key, "message"), "the satellite has no section for this message's instrument")
         try:
-            own_layouts[own.apid] = code.layout(own)
-        except ValueError as error:
-            raise file.error((*key, "layout"), str(error)) from None
+            own_layouts[own.apid] = own_layout(own, code, bands)
+        except Mistake as mistake:
+            raise file.error((*key, mistake.args[0]), mistake.args[1]) from None
     return {BUILT_IN[kind][0]: layouts.built_in(kind) for kind in kinds if kind not in replaced} | own_layouts

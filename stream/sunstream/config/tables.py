@@ -1,9 +1,11 @@
 """The tables that a station file names, read and checked."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from sunstream.config.settings import Band, Sim
 from sunstream.errors import ConfigError
 from sunstream.files.grid import read_grids
 from sunstream.files.table import Table, read_table
@@ -24,7 +26,7 @@ def read_surfaces(path: Path, columns: tuple[str, str, str], bands: int) -> tupl
     return tuple(Surface(grids[band].x, grids[band].y, grids[band].values) for band in range(1, bands + 1))
 
 
-def read_sun_angles(path: Path) -> SunAngles:
+def read_sun_angles(path: Path, sim: Sim) -> SunAngles:
     columns = {
         "time": ("utc", "date", "datetime", "timestamp"),
         "angle_deg": ("sun_angle_deg", "solar_angle_deg", "alpha_deg", "beta_deg"),
@@ -32,25 +34,39 @@ def read_sun_angles(path: Path) -> SunAngles:
     table = read_table(path, columns, times=["time"])
     _refuse(table, np.abs(table["angle_deg"]) > 90, "the Sun's angle to the orbit plane lies within ±90°")
     time_ms, angle_deg = _curve(table, "time", "angle_deg")
+    # A beta angle's sign is a convention. It is dropped where every channel sees only one side of the plane.
+    if min(channel.pointing_deg for channel in sim.channels) > sim.full_half_angle_deg:
+        angle_deg = np.abs(angle_deg)
     return SunAngles(time_ms.astype(np.int64), angle_deg)
 
 
-def read_band_irradiances(spectrum_path: Path, responses_path: Path, bands: int) -> tuple[float, ...]:
+def read_band_irradiances(
+    spectrum_path: Path, responses_path: Path, bands: Sequence[Band]
+) -> tuple[float, ...]:
     """The Sun's spectral irradiance at 1 AU as each band weighs it, in W/m²/µm."""
     spectrum = read_table(spectrum_path, {"wavelength_um": (), "irradiance_w_m2_um": ("ssi_w_m2_um",)})
     responses = read_table(responses_path, {"band": (), "wavelength_um": (), "response": ("srf", "rsr")})
     _refuse(spectrum, spectrum["irradiance_w_m2_um"] < 0, "an irradiance cannot be negative")
     sun = _curve(spectrum, "wavelength_um", "irradiance_w_m2_um")
     irradiances = []
-    for band in range(1, bands + 1):
+    for band, settings in enumerate(bands, 1):
         rows = responses["band"] == band
         if rows.sum() < 2 or responses["response"][rows].max() <= 0:
             raise ConfigError(
                 f"{responses_path}: band {band} needs at least two rows, and a response above 0"
             )
+        noise = 0.01 * responses["response"][rows].max()  # a measured response dips below 0 in its wings
+        _refuse(responses, rows & (responses["response"] < -noise), "a response cannot be negative")
+        band_um, response = _curve(responses, "wavelength_um", "response", rows)
+        if not band_um[0] <= settings.wavelength_um <= band_um[-1]:
+            raise ConfigError(
+                f"{responses_path}: band {band} spans {band_um[0]:g} to {band_um[-1]:g} µm, which misses the "
+                f"station file's {settings.wavelength_um:g}; for nanometres, head the column wavelength_nm"
+            )
         beyond = (responses["wavelength_um"] < sun[0][0]) | (responses["wavelength_um"] > sun[0][-1])
-        _refuse(responses, rows & beyond, f"this wavelength lies beyond the spectrum in {spectrum_path}")
-        irradiances.append(band_irradiance(*sun, *_curve(responses, "wavelength_um", "response", rows)))
+        span = f"{spectrum_path}, which spans {sun[0][0]:g} to {sun[0][-1]:g} µm"
+        _refuse(responses, rows & beyond, f"this wavelength lies beyond the spectrum in {span}")
+        irradiances.append(band_irradiance(*sun, band_um, response))
         if not 5 < irradiances[-1] < 3000:
             raise ConfigError(f"{spectrum_path}: band {band} gets {irradiances[-1]:g}; is the unit W/m²/µm?")
     return tuple(irradiances)

@@ -1,5 +1,6 @@
 """A TOML file checked against a type, with errors that name the file, the line and the key."""
 
+import os
 import re
 from collections import Counter
 from difflib import get_close_matches
@@ -22,6 +23,8 @@ _PLAIN_TYPES = {
     "int": "a whole number",
     "str": "text in quotes",
     "bool": "true or false",
+    "object": "a table",
+    "array": "a list",
 }
 
 
@@ -50,7 +53,7 @@ class TomlFile:
 
     def _explain(self, problem: str, expected: inspect.Type, key: Key) -> ConfigError:
         named = re.search(r"`(.*?)`", problem)
-        name = named[1] if named else ""
+        name = named[1] if named else problem.partition(" ")[0]
         known = [field.name for field in getattr(expected, "fields", ())]
         if "unknown field" in problem:
             close = get_close_matches(name.lower(), known, n=1)
@@ -60,7 +63,7 @@ class TomlFile:
             return self.error(key, f"the key {name} is missing")
         if isinstance(expected, inspect.LiteralType):
             return self.error(key, f"must be one of {', '.join(map(repr, expected.values))}")
-        problem = re.sub(r"`([\w| ]+)`", lambda found: _PLAIN_TYPES.get(found[1], found[1]), problem)
+        problem = re.sub(r"`(\w+)(?: \| null)?`", lambda found: _PLAIN_TYPES.get(found[1], found[1]), problem)
         return self.error((*key, name) if name in known else key, problem.replace("Expected", "expected"))
 
     def _line_of(self, key: Key) -> int | None:
@@ -85,6 +88,11 @@ class TomlFile:
             elif "=" in line.partition("#")[0]:
                 lines.setdefault(table + _names(line.partition("=")[0]), number)
         return next((lines[key[:end]] for end in range(len(key), 0, -1) if key[:end] in lines), None)
+
+
+def beside(folder: Path, written: str) -> Path:
+    """A path as a file in `folder` gives it, on any system."""
+    return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (Path's raises for no such user)
 
 
 def _names(dotted: str) -> tuple[str, ...]:
