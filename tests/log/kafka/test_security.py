@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import socket
 from dataclasses import replace
 
@@ -21,7 +22,7 @@ from sunstream.log.kafka.log import KafkaLog
 from sunstream.log.kafka.settings import KafkaSettings, Security
 from tests.broker import Broker
 from tests.log.helpers import catch_up, collect, messages, on_claim, tallying, watching
-from tests.support import free_port
+from tests.support import free_port, sunstream
 
 PASSWORD = "correct-horse"
 TOPIC, GROUP, TRANSACTIONAL_ID = 2, 3, 5
@@ -168,3 +169,13 @@ async def test_a_server_that_is_absent_or_silent_is_unavailable_and_passed_over(
                 await opened(KafkaLog(KafkaSettings(address)))
         good = secured("PLAINTEXT")
         await opened(KafkaLog(replace(good, servers=",".join([*bad, good.servers]))))
+
+
+@pytest.mark.parametrize("command", [["run", "tcp-listen://127.0.0.1:0", "--http", "0"], ["tail", "tsi"]])
+def test_a_command_names_a_wrong_password_and_does_not_show_it(secured, command, tmp_path):
+    login = {"SECURITY_PROTOCOL": "SASL_PLAINTEXT", "USERNAME": "admin", "PASSWORD": "battery-staple"}
+    env = os.environ | {f"SUNSTREAM_KAFKA_{name}": value for name, value in login.items()}
+    servers = secured("SASL_PLAINTEXT").servers
+    failed = sunstream(*command, "--kafka", servers, "--store", tmp_path, env=env, status=1, timeout=30)
+    assert "refused the login of 'admin': wrong user or password" in failed.stderr
+    assert "battery-staple" not in failed.stderr

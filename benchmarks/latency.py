@@ -1,0 +1,96 @@
+"""From a frame's last byte on the socket to its calibrated record, read from Kafka by another client."""
+
+import asyncio
+import random
+import time
+
+import numpy as np
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+
+from benchmarks.live import on_kafka, recording
+from sunstream.config.station import load_station
+from sunstream.simulate.downlink import Framer, encode
+from sunstream.simulate.mission import Simulation, to_packet
+from sunstream.simulate.scenario import Scenario
+from tests.live.support import FY3, LISTEN, Running, connect
+from tests.support import sunstream
+
+SAMPLES, WARM_UP = 500, 20
+GOAL_MS = 100
+
+
+def frames(config):
+    """A frame for each packet, and the id of the record that a solar one gives."""
+    simulation = Simulation(
+        load_station(config).chosen("FY-3A"), Scenario(days=14, start_ms=1_262_304_000_000)
+    )
+    framer = Framer(FY3, 49, 12)
+    for count, message in enumerate(simulation.messages):
+        key = message.id.replace("/solar/", "/tsi/").encode() if message.kind == "solar" else None
+        yield encode(framer.frames([to_packet(message, count)]), FY3), key
+
+
+async def reading(place, kind):
+    consumer = AIOKafkaConsumer(
+        bootstrap_servers=place.location.kafka.servers, isolation_level="read_committed"
+    )
+    await consumer.start()
+    places = [TopicPartition(place.prefix + kind, n) for n in range(place.location.kafka.partitions)]
+    consumer.assign(places)
+    await consumer.seek_to_end()
+    return consumer
+
+
+async def arrival_s(consumer, key):
+    async with asyncio.timeout(60):
+        while (await consumer.getone()).key != key:
+            pass
+    return time.perf_counter()
+
+
+async def measure(place, port, config):
+    products, echoes = await reading(place, "tsi"), await reading(place, "rejects")
+    ours, peer, pauses = [], [], random.Random(0)
+    try:
+        async with AIOKafkaProducer(bootstrap_servers=place.location.kafka.servers, acks="all") as producer:
+            with connect(port) as connection:
+                for data, key in frames(config):
+                    # At random, so as not to keep step with any timer.
+                    await asyncio.sleep(pauses.uniform(0.03, 0.07))
+                    connection.sendall(data[:-1])
+                    sent_s = time.perf_counter()
+                    connection.sendall(data[-1:])
+                    if key and len(ours) < WARM_UP + SAMPLES:
+                        ours.append(await arrival_s(products, key) - sent_s)
+                        sent_s = time.perf_counter()
+                        await producer.send(place.prefix + "rejects", bytes(700), key)
+                        peer.append(await arrival_s(echoes, key) - sent_s)
+    finally:
+        await products.stop()
+        await echoes.stop()
+    return 1000 * np.array(ours[WARM_UP:]), 1000 * np.array(peer[WARM_UP:])
+
+
+def main():
+    config = recording("station.toml")
+    with on_kafka() as place:
+        sunstream("process", recording("mission.cadu"), "--config", config, *place.options)
+        with Running("run", LISTEN, "--http", 0, "--config", config, *place.options) as run:
+            run.says("replayed")
+            before_s = run.cpu_s
+            ours, peer = asyncio.run(measure(place, run.port(), config))
+            cpu_ms = 1000 * (run.cpu_s - before_s) / (2 * (WARM_UP + SAMPLES))
+            run.stop()
+    (p50, p99), (peer_p50, peer_p99) = (np.percentile(each, [50, 99]) for each in (ours, peer))
+    print(
+        f"latency: p99 {p99:.0f} ms, median {p50:.0f} ms, worst {ours.max():.0f} ms; about {cpu_ms:.0f} ms "
+        f"of processor time a packet. A bare produce and consume: p99 {peer_p99:.1f} ms, median "
+        f"{peer_p50:.1f} ms\n"
+        f"  goal: p99 under {GOAL_MS} ms: {'met' if p99 < GOAL_MS else 'MISSED'}\n"
+        f"  method: {len(ours)} solar packets, a frame each, over TCP to `run` holding mission.cadu, until a "
+        f"read_committed consumer has the tsi record; {WARM_UP} more before them are not counted"
+    )
+
+
+if __name__ == "__main__":
+    main()
