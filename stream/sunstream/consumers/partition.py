@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from hashlib import blake2b
 
 from sunstream.config.station import Station
+from sunstream.consumers.changes import Gone
 from sunstream.consumers.ledger import Ledger, Publication
 from sunstream.consumers.satellite import SatelliteConsumer
 from sunstream.errors import SunstreamError
@@ -78,17 +79,21 @@ class Partition:
         yield from rejects
         for consumer in self.satellites.values():
             for change in consumer.update():
-                if isinstance(change, Tsi | Cavity | Diffuser) and not change.flags:
-                    key = (
-                        change.kind,
-                        change.satellite,
-                        change.band if isinstance(change, Diffuser) else change.channel,
-                    )
-                    if horizon >= change.time >= self.latest.get(key, change).time:
-                        self.latest[key] = change
+                if isinstance(change, Tsi | Cavity | Diffuser):
+                    self._note_latest(change, horizon)
+                elif isinstance(change, Gone):
+                    self.latest = {key: old for key, old in self.latest.items() if old.id != change.id}
                 if publication := self._ledger.enter(change):
                     yield publication
         yield from self._ledger.retract_unconfirmed()
+
+    def _note_latest(self, record: Tsi | Cavity | Diffuser, horizon: str) -> None:
+        key = record.kind, record.satellite, record.band if isinstance(record, Diffuser) else record.channel
+        latest = self.latest.get(key, record)
+        if not record.flags and horizon >= record.time >= latest.time:
+            self.latest[key] = record
+        elif record.flags and record.id == latest.id:
+            self.latest.pop(key, None)
 
     def _reject(self, kind: str, value: bytes, error: UnreadableRecord) -> None:
         self.rejected[error.reason] += 1
