@@ -102,4 +102,5 @@ class Connection(asyncio.Protocol):
         self._connections.limit_unsent()
 
     def resume_writing(self) -> None:
+        self._moved_s = time.monotonic()
         self._http.resume_writing()

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import TYPE_CHECKING, cast
 
-from aiohttp import web
+from aiohttp import web, web_fileresponse
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 from prometheus_client import generate_latest
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 logger = logging.getLogger("sunstream.http")
 # A malformed request is answered with 400, and is no news for the log.
 logger.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
+# sendfile would go round the connection, whose progress could then not be seen.
+web_fileresponse.NOSENDFILE = True  # type: ignore[misc]
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
