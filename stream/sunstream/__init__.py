@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 __all__ = ["ConfigError", "Station", "SunstreamError", "calibrate", "decode", "follow", "load_station"]
 
 
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'sunstream' has no attribute {name!r}")
