@@ -1,18 +1,22 @@
-"""Streams of downlink bytes to entries on the message topics. Counts move only once their batch is stored."""
+"""Streams of downlink bytes to entries on the message topics.
+
+- Decoding goes on while the disk writes, a bounded way ahead. Batches are stored in the order decoded.
+- Counts move only once their batch is stored, and a stream ends only once all that it gave is.
+"""
 
 import asyncio
 import logging
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Sequence
-from hashlib import blake2b
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from sunstream.errors import SunstreamError
 from sunstream.link.counts import LinkCounts
 from sunstream.link.profile import LinkProfile
 from sunstream.link.witness import Witness
-from sunstream.log import Entry, LogError, LogUnavailable
+from sunstream.log import Entry, LogUnavailable
 from sunstream.log.waiting import wait_for
 from sunstream.parser import Parser
 from sunstream.service.sources import Source
@@ -28,11 +32,14 @@ logger = logging.getLogger("sunstream.ingest")
 MAX_REJECTS_AN_HOUR = 10_000
 MAX_REJECT_BYTES_AN_HOUR = 20_000_000
 _RECENT_PACKETS = 65_536
+_WAITING_BATCHES = 8
 
 Append = Callable[[Sequence[Entry]], Awaitable[int]]
 
 
 class _Batch(NamedTuple):
+    source: Source
+    stored: asyncio.Event
     entries: list[Entry]
     counts: LinkCounts
     messages: Counter[tuple[str, str]]
@@ -44,15 +51,20 @@ class _Recent:
     """The packets heard lately. A second station's copy, or a replayed dump, need not be stored again."""
 
     def __init__(self) -> None:
-        self._newer, self._older = set[bytes](), set[bytes]()
+        self._newer, self._older = set[int](), set[int]()
 
-    def is_repeat(self, packet: "Packet") -> bool:
-        digest = blake2b(packet.data, digest_size=16, salt=b"%d" % (packet.spacecraft or 0)).digest()
-        repeat = digest in self._newer or digest in self._older
-        self._newer.add(digest)
-        if len(self._newer) >= _RECENT_PACKETS:
-            self._newer, self._older = set(), self._newer
-        return repeat
+    def sift(self, packets: list["Packet"]) -> tuple[list["Packet"], list["Packet"]]:
+        """The new ones, and the repeats. One new packet in 1e14 would be taken for a repeat."""
+        new, repeats, newer, older = list["Packet"](), list["Packet"](), self._newer, self._older
+        for packet in packets:
+            if (digest := hash((packet.spacecraft, packet.data))) in newer:
+                repeats.append(packet)
+            else:
+                (repeats if digest in older else new).append(packet)
+                newer.add(digest)
+        if len(newer) >= _RECENT_PACKETS:
+            self._newer, self._older = set(), newer
+        return new, repeats
 
 
 class Ingest:
@@ -66,6 +78,7 @@ class Ingest:
         self._recent = _Recent()
         self._hour, self._kept = 0, Counter[str]()
         self._turn = asyncio.Lock()  # one stream decodes at a time
+        self._decoded = asyncio.Queue[_Batch](_WAITING_BATCHES)
 
     async def run(self, append: Append, stop: asyncio.Event) -> None:
         """Until every source has ended, or `stop`. Files are read one after another, live sources at once."""
@@ -77,17 +90,16 @@ class Ingest:
             for source in sources:
                 try:
                     await source.run(self._consume, stop)
-                except LogError:
-                    raise
                 except SunstreamError as error:
                     logger.error("%s", error)
                     self.failures.append(str(error))
 
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(read(*(source for source in self.sources if not source.live)))
-            for source in self.sources:
-                if source.live:
-                    tasks.create_task(read(source))
+            storing = tasks.create_task(self._store())
+            files = read(*(source for source in self.sources if not source.live))
+            readers = [files, *(read(source) for source in self.sources if source.live)]
+            await asyncio.wait([tasks.create_task(reader) for reader in readers])
+            storing.cancel()
 
     def _decoder(self) -> "LinkDecoder":
         from sunstream.link.decoder import LinkDecoder  # numba is slow to import
@@ -99,12 +111,12 @@ class Ingest:
         source.streams += 1
         try:
             async for chunk in chunks:
-                witness.note(chunk, await self._store(source, decoder, chunk))
+                witness.note(chunk, (await self._hand_on(source, decoder, chunk)).counts)
                 if witness.due and (doubt := await asyncio.to_thread(witness.doubt)):
                     logger.warning("%s: %s", name, doubt)
-            witness.note(b"", await self._store(source, decoder, None))
+            witness.note(b"", await self._finish(source, decoder))
         except UnreadableInput:
-            await self._store(source, decoder, None)
+            await self._finish(source, decoder)
             raise
         finally:
             source.streams -= 1
@@ -113,41 +125,57 @@ class Ingest:
         if witness.worth_a_word and (doubt := await asyncio.to_thread(witness.doubt)):
             logger.warning("%s: %s", name, doubt)
 
-    async def _store(self, source: Source, decoder: "LinkDecoder", chunk: bytes | None) -> LinkCounts:
+    async def _hand_on(self, source: Source, decoder: "LinkDecoder", chunk: bytes | None) -> _Batch:
         async with self._turn:
-            batch = await asyncio.to_thread(self._decode, decoder, chunk)
-        stored = await self._keep(source, batch.entries) if batch.entries else 0
-        source.counts.add(batch.counts)
-        if batch.counts.frames or batch.counts.packets:
-            source.last_frame_s = time.time()
-        self.messages.update(batch.messages)
-        self.rejects.update(batch.rejects)
-        self.duplicates += batch.repeats + len(batch.entries) - stored
+            batch = await asyncio.to_thread(self._decode, source, decoder, chunk)
+            await self._decoded.put(batch)
+        return batch
+
+    async def _finish(self, source: Source, decoder: "LinkDecoder") -> LinkCounts:
+        batch = await self._hand_on(source, decoder, None)
+        await batch.stored.wait()
         return batch.counts
 
-    async def _keep(self, source: Source, entries: list[Entry]) -> int:
+    async def _store(self) -> None:
+        """All that waits goes in one write, so a slow disk costs time but not throughput."""
+        while True:
+            batches = [await self._decoded.get()]
+            batches += [self._decoded.get_nowait() for _ in range(self._decoded.qsize())]
+            if entries := [entry for batch in batches for entry in batch.entries]:
+                self.duplicates += len(entries) - await self._keep(entries)
+            for batch in batches:
+                batch.source.counts.add(batch.counts)
+                if batch.counts.frames or batch.counts.packets:
+                    batch.source.last_frame_s = time.time()
+                self.messages.update(batch.messages)
+                self.rejects.update(batch.rejects)
+                self.duplicates += batch.repeats
+                batch.stored.set()
+
+    async def _keep(self, entries: list[Entry]) -> int:
         """A store that another process keeps locked must not end a live source."""
         while True:
             try:
                 return await self._append(entries)
             except LogUnavailable as error:
-                if not source.live or await wait_for(self._stop, 0.1):
+                if not any(source.live for source in self.sources) or await wait_for(self._stop, 0.1):
                     raise
                 logger.warning("%s; trying again", error)
 
-    def _decode(self, decoder: "LinkDecoder", chunk: bytes | None) -> _Batch:
-        entries, messages, rejects, repeats = list[Entry](), Counter[tuple[str, str]](), Counter[str](), 0
-        for packet in decoder.finish() if chunk is None else decoder.feed(chunk):
-            if self._recent.is_repeat(packet):
-                repeats += self.parser.describe(packet.spacecraft, packet.apid) is not None
-            elif isinstance(record := self.parser.parse(packet), Reject):
+    def _decode(self, source: Source, decoder: "LinkDecoder", chunk: bytes | None) -> _Batch:
+        entries, messages, rejects = list[Entry](), Counter[tuple[str, str]](), Counter[str]()
+        new, repeated = self._recent.sift(decoder.finish() if chunk is None else decoder.feed(chunk))
+        for packet in new:
+            if isinstance(record := self.parser.parse(packet), Reject):
                 rejects[record.reason] += 1
                 if self._may_keep(record):
                     entries.append(Entry(record.kind, record.id, encode(record)))
             elif record is not None:
                 messages[record.satellite, record.kind] += 1
                 entries.append(Entry(record.kind, record.satellite, encode(record)))
-        return _Batch(entries, decoder.take_counts(), messages, rejects, repeats)
+        origins = Counter(map(attrgetter("spacecraft", "apid"), repeated))
+        repeats = sum(count for origin, count in origins.items() if self.parser.describe(*origin))
+        return _Batch(source, asyncio.Event(), entries, decoder.take_counts(), messages, rejects, repeats)
 
     def _may_keep(self, reject: Reject) -> bool:
         """A flood of bad packets must not fill the disk."""
