@@ -80,6 +80,11 @@ def test_a_mistake_is_named_by_file_line_and_key(edited, old, new, message):
     assert message in str(raised.value)
 
 
+def test_a_choice_may_be_in_any_case(edited):
+    station = load_station(edited(('model = "thermal"', 'model = "Zhang2011"')))
+    assert station.satellites["FY-3A"].sim.settings.incidence_model == "zhang2011"
+
+
 def test_a_missing_key_is_named_at_its_table(edited):
     line = TEXT[: TEXT.index("# channel 2")].count("\n") + 1
     with pytest.raises(
@@ -91,7 +96,7 @@ def test_a_missing_key_is_named_at_its_table(edited):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "the key satellites is missing"),
+        ("# nothing", "the file sets nothing"),
         ("[satellites]", "name at least one satellite"),
         ("[satellites.A]\nscid = 1", "line 1: satellites.A: a satellite needs a sim or an sdrdm section"),
         ("[satellites]\nA = 1", "line 2: satellites.A: expected a table, got a whole number"),
@@ -105,7 +110,7 @@ def test_a_file_of_the_wrong_shape(tmp_path, text, message):
 
 
 def test_a_link_is_a_name_or_a_file(tmp_path):
-    (path := tmp_path / "link.toml").write_text('frame = "tm"\nframe_length = 1113\ninterleave = 0\n')
+    (path := tmp_path / "link.toml").write_text('frame = "TM"\nframe_length = 1113\ninterleave = 0\n')
     assert (load_link(path).frame_length, load_link("JPSS2").interleave) == (1113, 5)
     path.write_text('frame = "tm"\ninterleave = 7\n')
     with pytest.raises(ConfigError, match=r"link.toml, line 2: .*interleave must be 1 to 5"):

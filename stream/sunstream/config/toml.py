@@ -32,6 +32,8 @@ class TomlFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.content = read_toml(path)
+        if not self.content:
+            raise ConfigError(f"{path}: the file sets nothing")
 
     def convert(self, kind: type[T], *key: str) -> T:
         """The table at `key`, as `kind`."""
@@ -39,11 +41,11 @@ class TomlFile:
         for name in key:
             table = table[name]
         try:
-            return msgspec.convert(table, kind)
+            return msgspec.convert(_in_any_case(table, inspect.type_info(kind)), kind)
         except msgspec.ValidationError as error:
             problem, _, where = str(error).partition(" - at `$")
             inner = [int(part) if part.isdigit() else part for part in re.findall(r"\w+", where)]
-            raise self._explain(problem, _type_at(kind, inner), (*key, *inner)) from None
+            raise self._explain(problem, _type_at(inspect.type_info(kind), inner), (*key, *inner)) from None
 
     def error(self, key: Key, problem: str) -> ConfigError:
         line = self._line_of(key)
@@ -99,8 +101,17 @@ def _names(dotted: str) -> tuple[str, ...]:
     return tuple("".join(groups) for groups in _NAME.findall(dotted))
 
 
-def _type_at(kind: type, key: list[str | int]) -> inspect.Type:
-    found: Any = inspect.type_info(kind)
+def _in_any_case(value: Any, kind: inspect.Type) -> Any:
+    """With each choice from a list, such as "TM", in lower case."""
+    if isinstance(value, dict) and isinstance(kind, inspect.StructType):
+        return {name: _in_any_case(each, _type_at(kind, [name])) for name, each in value.items()}
+    if isinstance(value, list) and isinstance(kind, inspect.VarTupleType):
+        return [_in_any_case(each, _type_at(kind, [0])) for each in value]
+    return value.lower() if isinstance(value, str) and isinstance(kind, inspect.LiteralType) else value
+
+
+def _type_at(kind: inspect.Type, key: list[str | int]) -> inspect.Type:
+    found: Any = kind
     for part in key:
         if isinstance(part, int):
             found = getattr(found, "item_type", None)
