@@ -95,6 +95,7 @@ class _File:
             "long_name": _TIME_MEANINGS[self._kind],
             "units": f"milliseconds since {year}-01-01 00:00:00",
             "calendar": "proleptic_gregorian",
+            "units_metadata": "leap_seconds: none",
         }
         if self._kind == "tsi":
             start_ms, lengths_ms = time_ms, [exposures.length_ms(record) for record in self._records]
