@@ -9,7 +9,7 @@ from aiohttp.test_utils import TestClient, TestServer
 
 from sunstream.config.station import load_station
 from sunstream.log.location import Location
-from sunstream.service.page import answers
+from sunstream.service.page import answers, api
 from sunstream.service.page.api import MAX_RECORDS, MAX_WAITING_QUERIES
 from sunstream.service.page.routes import add_routes
 from sunstream.service.service import Service
@@ -17,10 +17,10 @@ from tests.service.page.support import entries, publish, tsi
 
 
 @asynccontextmanager
-async def serving(location):
-    """The page with no worker beside it: all that it knows comes through the log."""
+async def serving(location, calibrates=False):
+    """The page with no worker running beside it: all that it knows comes through the log."""
     app = web.Application()
-    add_routes(app, Service(load_station(), location, calibrates=False))
+    add_routes(app, Service(load_station(), location, calibrates=calibrates))
     async with TestClient(TestServer(app)) as client:
         yield client
 
@@ -61,6 +61,16 @@ async def test_waits_for_the_log_then_follows_corrections_and_retractions(locati
         await publish(location, entries([tsi(0, 1361.0), tsi(1, status="retracted")]))
         await until(client, "records/tsi", lambda body: values(body) == [1361.0])
         await until(client, "status", lambda body: body["revision"] != first["revision"])
+
+
+async def test_says_when_its_worker_is_out_of_touch_with_kafka(broker, monkeypatch):
+    location = Location.of(None, broker.address, f"page{uuid.uuid4().hex[:8]}.")
+    await publish(location, entries([tsi(0)]))
+    async with serving(location, calibrates=True) as client:
+        monkeypatch.setattr(api, "_JOINING_S", 1e9)
+        await until(client, "status", lambda body: body["revision"] and not body["problem"])
+        monkeypatch.setattr(api, "_JOINING_S", 0)
+        assert "out of touch" in (await (await client.get("/api/v1/status")).json())["problem"]
 
 
 @pytest.mark.parametrize(

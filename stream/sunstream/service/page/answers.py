@@ -48,7 +48,8 @@ def link(ingest: "Ingest | None") -> dict[str, Any] | None:
 def _satellite(name: str, tables: Mapping[str, Table]) -> dict[str, Any]:
     times_ms = {kind: table.points()["time_ms"] for kind, table in tables.items()}
     measured = [times_ms[kind] for kind in ("tsi", "cavity", "diffuser") if len(times_ms[kind])]
-    moments_ms = np.unique(np.concatenate(measured or list(times_ms.values())))
+    merged_ms = np.sort(np.concatenate(measured or list(times_ms.values())), kind="stable")
+    moments_ms = merged_ms[np.append(True, np.diff(merged_ms) > 0)]  # np.unique would not use their order
     first_ms, last_ms = main_span(moments_ms)
     return {
         "name": name,

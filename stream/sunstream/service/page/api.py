@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_RECORDS = 2000
 MAX_WAITING_QUERIES = 32
+_JOINING_S = 20.0  # a new worker is not yet in its group
 
 
 class Api:
@@ -34,6 +35,7 @@ class Api:
         self._service, self._follower = service, follower
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="sunstream-page")
         self._waiting = 0
+        self._started_s = time.monotonic()
         self._run_id = secrets.token_hex(4)  # so that no revision recurs after a restart
 
     def close(self) -> None:
@@ -41,15 +43,11 @@ class Api:
 
     async def status(self, request: web.Request) -> bytes:
         parse(request.query.items(), ())
-        archive, problem, spool = self._follower.archive, self._follower.problem, self._service.spool
-        if (
-            spool and not spool.connected and archive and not problem
-        ):  # a reader waits out an outage in silence
-            problem = f"{self._service.location} does not answer"
+        archive = self._follower.archive
         status = {
             "time": iso_time(int(time.time() * 1000)),
             "revision": f"{self._run_id}-{archive.revision}" if archive else None,
-            "problem": problem,
+            "problem": self._follower.problem or self._outage(),
             "unreadable_records": archive.unreadable if archive else 0,
             "link": answers.link(self._service.ingest),
         }
@@ -76,6 +74,13 @@ class Api:
             )
         selection = parse(request.query.items(), SELECTING)
         return await self._query(lambda archive: {"records": _records(archive, kind, selection)})
+
+    def _outage(self) -> str | None:
+        """A reader waits out Kafka's absence in silence, but the worker notices it."""
+        service, joined = self._service, time.monotonic() - self._started_s > _JOINING_S
+        if service.location.kafka and service.worker and joined and not service.log.serving:
+            return f"this process is out of touch with {service.location}"
+        return None
 
     async def _query(self, answer: Callable[[Archive], object]) -> bytes:
         if (archive := self._follower.archive) is None:

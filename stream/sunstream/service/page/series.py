@@ -79,7 +79,7 @@ def main_span(times_ms: Ints) -> tuple[int, int]:
 
     def stray(stretch: Ints) -> bool:
         if max(stretch[0] - longest[-1], longest[0] - stretch[-1]) > 365 * DAY_MS:
-            return len(stretch) <= 2 or len(stretch) < 0.05 * len(longest)
+            return len(stretch) < min(len(longest), max(3, 0.05 * len(longest)))
         return len(stretch) <= 2 < len(longest)
 
     kept = [stretch for stretch in stretches if not stray(stretch)]

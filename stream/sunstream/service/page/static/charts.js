@@ -89,7 +89,7 @@ class Chart {
       customdata: drawn.map((point) => point.ms),
       hovertext: drawn.map(({ ms, value }) => `${fixed(value, spec.digits)}<br>${minute(iso(ms))}${label && "<br>"}${label}`),
       hoverinfo: "text",
-      line: { color: colour(series.channel), width: isDaily(series) ? 1.6 : 1 },
+      line: { color: colour(series.channel), width: isDaily(series) && points.length < 400 ? 1.6 : 1 },
       marker: {
         color: colour(series.channel),
         size,

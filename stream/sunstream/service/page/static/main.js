@@ -136,9 +136,10 @@ async function refresh() {
   } else if (known.drawn !== wanted && (await showData()) !== false) {
     known.drawn = wanted;
   }
-  const heading = GIVEN.report ? reportHeading(GIVEN.report) : `${status.revision === null ? "Reading the log" : "Live"}, ${second(status.time)} UTC`;
+  const state = status.problem ? "Not live" : status.revision === null ? "Reading the log" : "Live";
+  const heading = GIVEN.report ? reportHeading(GIVEN.report) : `${state}, ${second(status.time)} UTC`;
   const unreadable = status.unreadable_records ? `. ${counted(status.unreadable_records, "unreadable record")} left out` : "";
-  showConnection(heading + unreadable, status.problem && `The log cannot be read, so this may be out of date: ${status.problem}`);
+  showConnection(heading + unreadable, status.problem && `What is shown may be out of date: ${status.problem}`);
 }
 
 function showFailure(error) {
