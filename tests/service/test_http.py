@@ -1,5 +1,7 @@
 import asyncio
+import gc
 import socket
+import weakref
 from contextlib import ExitStack, suppress
 
 import pytest
@@ -9,7 +11,7 @@ from sunstream.address import Address
 from sunstream.log.location import Location
 from sunstream.service import connections
 from sunstream.service.page import routes
-from tests.service.scraping import get, new_service, running, scrape
+from tests.service.scraping import get, new_service, running, scrape, until
 from tests.support import sunstream
 
 LARGE = bytes(4 << 20)
@@ -106,6 +108,25 @@ async def test_unread_answers_do_not_pile_up(service, connect, monkeypatch):
     metrics = await scrape(service, lambda each: dropped("unsent_limit")(each) >= 26)
     assert metrics("http_connections") == 1 + connections.MAX_UNSENT_BYTES // len(LARGE)
     assert (await read_all(await connect(request(b"/large")))).endswith(LARGE)
+
+
+async def test_a_dropped_connection_is_freed_without_the_garbage_collector(service, connect, monkeypatch):
+    drop, transports = connections.Connection.drop, []
+
+    def noted(connection, reason):
+        transports.append(weakref.ref(connection.transport))
+        drop(connection, reason)
+
+    async def freed():
+        return transports and transports[0]() is None
+
+    monkeypatch.setattr(connections.Connection, "drop", noted)
+    gc.disable()
+    try:
+        await connect(request(b"/files/large"))
+        await until(freed, timeout_s=10)
+    finally:
+        gc.enable()
 
 
 async def test_a_connection_carries_one_request_for_any_host(connect):

@@ -86,6 +86,8 @@ class Connection(asyncio.Protocol):
     def connection_lost(self, error: Exception | None) -> None:
         self._connections.open.discard(self)
         self._http.connection_lost(error)
+        # asyncio leaves the transport in a cycle, and until that is collected its buffer splits the heap.
+        vars(self.transport).pop("_read_ready_cb", None)
 
     def data_received(self, data: bytes) -> None:
         self._received_bytes += len(data)
