@@ -58,10 +58,13 @@ def yang_eq4(time_ms: Ints) -> Floats:
 
 
 def yang_eq8(time_ms: Ints) -> Floats:
-    """Yang 6 to 8: r², without the printed root and with the constant's lost zero."""
+    """Yang 6 to 8: r², without the printed root and with the constant's lost zero.
+
+    The paper takes the angle from the packet's exact time, so the day's number holds at its noon and runs on.
+    """
     year, day = _year_and_day(time_ms)
     equinox = 79.6764 + 0.2422 * (year - 1985) - (year - 1985) // 4
-    theta = 2 * np.pi * (day - equinox) / 365.2422
+    theta = 2 * np.pi * (day + time_ms / 86_400_000 % 1 - 0.5 - equinox) / 365.2422
     first = 0.032359 * np.sin(theta) - 0.008349 * np.cos(theta)
     return 1.000423 + first + 0.000086 * np.sin(2 * theta) + 0.000115 * np.cos(2 * theta)
 

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+FUZZ_SECONDS ?= 60
+
+.PHONY: demo test lint test-bounds test-install validation bench fuzz chaos soak
+
+demo: $(VENV)/.base
+	$(BIN)/sunstream demo
+
+test: $(VENV)/.dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Compiled kernels check no bounds unless told to.
+test-bounds: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/link tests/simulate tests/cli/test_process.py
+
+test-install: $(VENV)/.dev
+	.ci/install-check $(abspath $(BIN))/python
+
+validation: $(VENV)/.base
+	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.alerts
+
+bench: $(VENV)/.dev $(VENV)/.bench
+	for name in link packets process latency takeover throughput; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+fuzz: $(VENV)/.dev $(VENV)/.fuzz
+	for name in link packets messages tables; do $(BIN)/python -m tests.fuzz.$$name -max_total_time=$(FUZZ_SECONDS) || exit; done
+	for name in link packets; do \
+	  NUMBA_DISABLE_JIT=0 NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.fuzz.$$name -max_total_time=$(FUZZ_SECONDS) || exit; \
+	done
+
+chaos soak: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.$@
+
+$(VENV)/.base: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.base
+	$(INSTALL) --editable '.[$*]'
+	@touch $@
