@@ -41,9 +41,12 @@ class Connections:
         """Until cancelled."""
         while True:
             await asyncio.sleep(STALL_S / 10)
-            for connection in list(self.open):
-                if time.monotonic() - connection.moved_s() > STALL_S:
-                    connection.drop("stalled")
+            self._sweep()
+
+    def _sweep(self) -> None:
+        for connection in list(self.open):
+            if time.monotonic() - connection.moved_s() > STALL_S:
+                connection.drop("stalled")
 
 
 class Connection(asyncio.Protocol):
