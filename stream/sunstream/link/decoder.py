@@ -70,7 +70,7 @@ class LinkDecoder:
     def _decode(self, data: memoryview, *, final: bool) -> list[Packet]:
         if self._framed:
             frames = self._synchroniser.feed(data, final=final)
-            if not len(frames):
+            if not len(frames) and not final:  # so that `finish` alone loads every kernel
                 return []
             batch = self._reassembler.feed(frames)
         else:

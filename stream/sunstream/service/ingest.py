@@ -83,7 +83,7 @@ class Ingest:
     async def run(self, append: Append, stop: asyncio.Event) -> None:
         """Until every source has ended, or `stop`. Files are read one after another, live sources at once."""
         self._append, self._stop = append, stop
-        await asyncio.to_thread(lambda: self._decoder().feed(bytes(4096)))  # not in the middle of a pass
+        await asyncio.to_thread(lambda: self._decoder().finish())  # loads the kernels, ahead of any pass
         self.ready = True
 
         async def read(*sources: Source) -> None:
