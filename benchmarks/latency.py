@@ -22,52 +22,51 @@ GOAL_MS = 100
 def frames(config):
     """A frame for each packet, and the id of the record that a solar one gives."""
     simulation = Simulation(
-        load_station(config).chosen("FY-3A"), Scenario(days=14, start_ms=1_262_304_000_000)
+        load_station(config).chosen("FY-3A"), Scenario(days=12.5, start_ms=1_262_304_000_000)
     )
     framer = Framer(FY3, 49, 12)
     for count, message in enumerate(simulation.messages):
-        key = message.id.replace("/solar/", "/tsi/").encode() if message.kind == "solar" else None
+        key = f"FY-3A/{message.channel}/{message.time}".encode() if message.kind == "solar" else None
         yield encode(framer.frames([to_packet(message, count)]), FY3), key
 
 
-async def reading(place, kind):
-    consumer = AIOKafkaConsumer(
-        bootstrap_servers=place.location.kafka.servers, isolation_level="read_committed"
-    )
-    await consumer.start()
-    places = [TopicPartition(place.prefix + kind, n) for n in range(place.location.kafka.partitions)]
-    consumer.assign(places)
-    await consumer.seek_to_end()
-    return consumer
-
-
-async def arrival_s(consumer, key):
-    async with asyncio.timeout(60):
-        while (await consumer.getone()).key != key:
-            pass
-    return time.perf_counter()
+async def note_arrivals(consumer, arrivals):
+    """Without a pause: aiokafka leaves a partition out of its long poll while records of it lie unread."""
+    while True:
+        for place, records in (await consumer.getmany(timeout_ms=1000)).items():
+            for record in records:
+                if arrived := arrivals.pop((place.topic, record.key), None):
+                    arrived.set_result(time.perf_counter())
 
 
 async def measure(place, port, config):
-    products, echoes = await reading(place, "tsi"), await reading(place, "rejects")
+    kafka, arrivals = place.location.kafka, {}
+    products, echoes = kafka.topic("tsi"), kafka.topic("rejects")
     ours, peer, pauses = [], [], random.Random(0)
-    try:
-        async with AIOKafkaProducer(bootstrap_servers=place.location.kafka.servers, acks="all") as producer:
-            with connect(port) as connection:
-                for data, key in frames(config):
-                    # At random, so as not to keep step with any timer.
-                    await asyncio.sleep(pauses.uniform(0.03, 0.07))
-                    connection.sendall(data[:-1])
-                    sent_s = time.perf_counter()
-                    connection.sendall(data[-1:])
-                    if key and len(ours) < WARM_UP + SAMPLES:
-                        ours.append(await arrival_s(products, key) - sent_s)
-                        sent_s = time.perf_counter()
-                        await producer.send(place.prefix + "rejects", bytes(700), key)
-                        peer.append(await arrival_s(echoes, key) - sent_s)
-    finally:
-        await products.stop()
-        await echoes.stop()
+
+    async def seconds(topic, key, sending):
+        arrived = arrivals[topic, key] = asyncio.Future()
+        sent_s = time.perf_counter()
+        await sending
+        return await asyncio.wait_for(arrived, 60) - sent_s
+
+    async with (
+        AIOKafkaConsumer(bootstrap_servers=kafka.servers, isolation_level="read_committed") as consumer,
+        AIOKafkaProducer(bootstrap_servers=kafka.servers, acks="all") as producer,
+    ):
+        consumer.assign([TopicPartition(t, n) for t in (products, echoes) for n in range(kafka.partitions)])
+        await consumer.seek_to_end()
+        noting, loop = asyncio.create_task(note_arrivals(consumer, arrivals)), asyncio.get_running_loop()
+        with connect(port) as connection:
+            connection.setblocking(False)
+            for data, key in frames(config):
+                await asyncio.sleep(pauses.uniform(0.03, 0.07))  # at random, not to keep step with a timer
+                if not key:
+                    await loop.sock_sendall(connection, data)
+                elif len(ours) < WARM_UP + SAMPLES:
+                    ours.append(await seconds(products, key, loop.sock_sendall(connection, data)))
+                    peer.append(await seconds(echoes, key, producer.send(echoes, bytes(700), key)))
+        noting.cancel()
     return 1000 * np.array(ours[WARM_UP:]), 1000 * np.array(peer[WARM_UP:])
 
 
