@@ -20,7 +20,7 @@ _DAYS, _DRIFT_DAY, _DRIFT_K_PER_DAY = 28, 18, 0.03
 _FAULTS = (
     f"heat-sink-drift={_DRIFT_K_PER_DAY}@{_DRIFT_DAY}",
     "symbol-errors=3",
-    "frame-loss=0.002",
+    "frame-loss=0.008",
     "noise-bytes=40",
 )
 

@@ -51,30 +51,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .svg or .pdf.")]
 
 
-def time_ms(text: str, name: str) -> int:
-    from sunstream_schemas.times import to_ms
-
-    try:
-        return min(max(to_ms(text.strip()), to_ms("0001-01-02")), to_ms("9999-12-29"))
-    except ValueError:
-        raise ConfigError(
-            f"{name} takes a date or time such as 2009-05-16 or 2009-05-16T12:00Z, not {text!r}"
-        ) from None
-
-
 def selection(satellite: str | None, start: str | None, end: str | None) -> "Selection":
     from sunstream.export.current import Selection
-    from sunstream_schemas.times import DAY_MS, iso_time
 
-    chosen = Selection(satellite)
-    if start:
-        chosen = chosen._replace(start=iso_time(time_ms(start, "--from")))
-    if end:
-        whole_day = len(end.strip()) <= len("2009-05-16")
-        chosen = chosen._replace(end=iso_time(time_ms(end, "--to") + DAY_MS * whole_day))
-    if chosen.start > chosen.end:
-        raise ConfigError(f"--from {start} is after --to {end}")
-    return chosen
+    return Selection.parse(satellite, start or None, end or None, dashes="--")
 
 
 def known_kind(kind: str) -> str:

@@ -108,6 +108,7 @@ def simulate(
     import time
 
     from sunstream.config.station import load_link, load_station
+    from sunstream.export.current import typed_time_ms
     from sunstream.simulate.mission import Simulation
     from sunstream.simulate.scenario import Fault, Scenario
     from sunstream.simulate.sender import send
@@ -117,7 +118,7 @@ def simulate(
         raise ConfigError("a downlink is binary; send it to a file or a pipe")
     if math.isnan(days + delay_s + (speed or 0) + (rate or 0)):
         raise ConfigError("--days, --delay-s, --speed and --rate take numbers")
-    start_ms = int(time.time()) * 1000 if start == "now" else o.time_ms(start, "--start")
+    start_ms = int(time.time()) * 1000 if start == "now" else typed_time_ms(start, "--start")
     scenario = Scenario(start_ms, days, seed, tuple(map(Fault.parse, fault or ())), delay_s)
     profile, simulation = load_link(link), Simulation(load_station(config).chosen(satellite), scenario)
     if truth:

@@ -4,8 +4,10 @@ import logging
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from sunstream.errors import ConfigError
 from sunstream.log import Entry, Log
 from sunstream_schemas.codec import UnreadableRecord, decode
+from sunstream_schemas.times import DAY_MS, iso_time, to_ms
 from sunstream_schemas.topics import MESSAGE_KINDS
 
 logger = logging.getLogger("sunstream.export")
@@ -18,12 +20,36 @@ class Selection(NamedTuple):
     start: str = ""
     end: str = "A"
 
+    @classmethod
+    def parse(
+        cls, satellite: str | None, start: str | None, end: str | None, *, dashes: str = ""
+    ) -> "Selection":
+        """From what a user typed as `from` and `to`. A date as the end includes its whole day."""
+        chosen = cls(satellite)
+        if start is not None:
+            chosen = chosen._replace(start=iso_time(typed_time_ms(start, f"{dashes}from")))
+        if end is not None:
+            whole_day = len(end.strip()) <= len("2009-05-16")
+            chosen = chosen._replace(end=iso_time(typed_time_ms(end, f"{dashes}to") + DAY_MS * whole_day))
+        if chosen.start > chosen.end:
+            raise ConfigError(f"{dashes}from {start} is after {dashes}to {end}")
+        return chosen
+
     def holds(self, record: Any) -> bool:
         timely = self.start <= record.time < self.end if hasattr(record, "time") else True
         return timely and self.satellite in (None, record.satellite)
 
 
 EVERYTHING = Selection()
+
+
+def typed_time_ms(text: str, name: str) -> int:
+    try:
+        return min(max(to_ms(text.strip()), to_ms("0001-01-01")), to_ms("9999-12-30"))
+    except ValueError:
+        raise ConfigError(
+            f"{name} takes a date or time such as 2009-05-16 or 2009-05-16T12:00Z, not {text!r}"
+        ) from None
 
 
 class Current:
