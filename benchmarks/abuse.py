@@ -25,6 +25,7 @@ def bomb(folder):
     started_s = time.monotonic()
     with Running("run", path, "--http", 0, *Place(folder).options) as run:
         run.says("warning")
+        run.reset_peak()
         warned_s, before_mb = time.monotonic() - started_s, run.peak_mb
         run.says("which no downlink does")
         print(

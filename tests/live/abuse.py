@@ -95,6 +95,7 @@ def suffer(run, place, abuse, size):
             deliver(run.port(), two_days().data)
         return len(place.current("tsi")["tsi"]) == sum(b"/solar/" in each for each in two_days().messages)
 
+    run.reset_peak()
     before_mb, started_s = run.peak_mb, time.monotonic()
     with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
         stack.callback(over.set)

@@ -90,6 +90,9 @@ class Running:
     def peak_mb(self):
         return int(self.status("VmHWM")) / 1000
 
+    def reset_peak(self):
+        Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")
+
     @property
     def handles(self):
         return len(list(Path(f"/proc/{self.process.pid}/fd").iterdir()))

@@ -8,7 +8,8 @@ import subprocess
 from aiokafka import AIOKafkaProducer
 
 from sunstream_schemas.topics import KINDS
-from tests.live.support import LISTEN, Running, deliver
+from tests.broker import Broker
+from tests.live.support import LISTEN, Place, Running, deliver
 from tests.support import missing, sunstream
 
 
@@ -84,3 +85,17 @@ def test_unreadable_messages_become_rejects_and_the_worker_goes_on(
     reasons = {bytes.fromhex(reject["data_hex"]): reject["reason"] for reject in rejects}
     assert len(rejects) == len(strays)
     assert reasons == {(value or b"")[:4096]: reason for value, reason in strays.items()}
+
+
+def test_run_takes_a_pass_before_its_broker_has_started(store, downlink, recording, tmp_path):
+    sunstream("process", recording, *store.options)
+    expected, late = store.current(), Broker(tmp_path / "kafka")
+    topics = Place(tmp_path, late)
+    with Running("run", LISTEN, "--http", 0, *topics.options) as run:
+        run.says(f"warning: cannot reach Kafka at {late.address}: connection refused; keeping what arrives")
+        deliver(run.port(), downlink.data)
+        with late:
+            run.says("partitions:")
+            run.until(lambda: topics.current() == expected, "the products", 0.2)
+        run.says("trying again")
+        run.stop()

@@ -19,6 +19,7 @@ _PIECE_BYTES = 1 << 16
 _DATAGRAM_BYTES = 1024
 _UDP_MBIT_S = 4.2  # FY-3's live rate; nothing else holds UDP back
 _CONNECT_S = 10.0
+_CATCH_UP_S = 0.05  # more time lost is not made up, as a burst would overrun a UDP receiver
 
 Write = Callable[[bytes], object]
 
@@ -37,6 +38,7 @@ def send(passes: Iterable[Pass], destination: str, *, speed: float | None, rate_
                 if speed:
                     due_s = max(due_s, started_s + (time_ms - first_ms) / 1000 / speed)
                 for start in range(0, len(data), size):
+                    due_s = max(due_s, time.monotonic() - _CATCH_UP_S)
                     time.sleep(max(due_s - time.monotonic(), 0))
                     write(piece := data[start : start + size])
                     sent += len(piece)
