@@ -5,6 +5,8 @@
 - At most MAX_CHANNELS are followed; a further one takes the place of the one that has been quiet longest.
 """
 
+import mmap
+
 import numpy as np
 
 from sunstream.link import tally as t
@@ -51,7 +53,9 @@ class Reassembler:
         link.packet_channels = sum(1 << n for n in set(profile.packet_channels or range(IDLE_CHANNEL)))
         self._channels = records(MAX_CHANNELS, *_CHANNEL_FIELDS)
         self._held = self._channels["held"]
-        self._partial = np.empty((MAX_CHANNELS, MAX_PACKET_BYTES + MAX_FRAME_BYTES), np.uint8)
+        # Mapped, so that only the pages in use cost memory and connections leave no holes in the heap.
+        room = mmap.mmap(-1, MAX_CHANNELS * (MAX_PACKET_BYTES + MAX_FRAME_BYTES))
+        self._partial = np.frombuffer(room, np.uint8).reshape(MAX_CHANNELS, -1)
         self._recent = np.zeros((MAX_CHANNELS, REPEAT_WINDOW), np.int64)
 
     def feed(self, frames: Bytes) -> Batch:
