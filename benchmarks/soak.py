@@ -16,7 +16,7 @@ from sunstream.simulate.scenario import Fault
 from tests.live.support import LISTEN, UDP, Downlink, Running, connect, deliver, hang_up
 from tests.support import ROOT
 
-PASSES_A_SECOND = 8
+PASSES_A_SECOND, PASSES_A_DAY = 8, 23
 STATE_MB = 0.002  # for each measurement
 SLACK = {"MB": 10, "file handles": 3, "threads": 3, "tasks": 12}
 FAULTS = "symbol-errors=6", "marker-errors=2", "bit-offset=3", "noise-bytes=3000", "heat-sink-drift=0.03@5"
@@ -70,7 +70,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=20)
     seconds, rng = 60 * parser.parse_args().minutes, random.Random(0)
-    downlink = Downlink(days=seconds * PASSES_A_SECOND / 72, faults=tuple(map(Fault.parse, FAULTS)))
+    downlink = Downlink(days=seconds * PASSES_A_SECOND / PASSES_A_DAY, faults=tuple(map(Fault.parse, FAULTS)))
     with on_kafka() as place, socket.create_server(("127.0.0.1", 0)) as demodulator:
         demodulator.setblocking(False)
         sources = LISTEN, UDP, f"tcp://127.0.0.1:{demodulator.getsockname()[1]}"

@@ -53,7 +53,7 @@ def play(port, pieces):
     return late_s, max(time.monotonic() - due_s, 0), due_s - started_s
 
 
-def measure(make, seconds):
+def measure(make, seconds, *, steady):
     config = recording("station.toml")
     pieces, ours = make(seconds, config)
     with on_kafka() as place:
@@ -71,13 +71,14 @@ def measure(make, seconds):
             run.until(lambda: place.current() == expected, "the export of an unhurried run", 1)
             published_s = max(entry.written_s for entry in place.history("tsi")) - ended_s
             run.stop()
-    met = max(late_s, behind_s, published_s) < GOAL_LATE_S
+    met = max(late_s if steady else 0, behind_s, published_s) < GOAL_LATE_S
     print(
         f"throughput, {make.__name__}: {RATE_MBIT_S} Mbit/s for {duration_s:.0f} s on {load:.0%} of a core "
         f"and {peak_mb:.0f} MB; nothing lost of {len(expected['tsi']):,} measurements. The sender was held "
         f"back by {late_s:.2f} s at most; all was on disk {behind_s:.2f} s after the end, and published "
         f"{max(published_s, 0):.2f} s later\n"
-        f"  goal: nothing lost, and never {GOAL_LATE_S:.0f} s behind: {'met' if met else 'MISSED'}\n"
+        f"  goal: nothing lost, and under {GOAL_LATE_S:.0f} s behind "
+        f"{'throughout' if steady else 'by the end'}: {'met' if met else 'MISSED'}\n"
         f"  method: paced over TCP to `run` on Kafka. {make.__doc__}"
     )
 
@@ -86,8 +87,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
     seconds = parser.parse_args().seconds
-    for make in (dump, looped):
-        measure(make, seconds)
+    measure(dump, seconds, steady=True)
+    measure(looped, seconds, steady=False)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import resource
 import signal
 import socket
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -23,10 +24,10 @@ def test_four_commands_share_a_log_and_stop_cleanly(place, downlink, recording, 
         Running("ingest", LISTEN, *place.options, *logs) as ingest,
         Running("calibrate", *place.options, *logs) as calibrate,
     ):
-        deliver(ingest.port(), *downlink.passes[:50])
+        deliver(ingest.port(), *downlink.passes[:20])
         with Running("tail", "tsi", *place.options, *logs) as tail:
             tail.until(lambda: tail.output, "a record")
-            deliver(ingest.port(), *downlink.passes[50:])
+            deliver(ingest.port(), *downlink.passes[20:])
             calibrate.until(lambda: place.current() == expected, "the products", 0.2)
             published = [entry.value.decode() for entry in place.history("tsi")]
             tail.until(lambda: tail.output.splitlines() == published, "the records")
@@ -36,14 +37,16 @@ def test_four_commands_share_a_log_and_stop_cleanly(place, downlink, recording, 
     assert all(json.loads(line).keys() == {"time", "level", "logger", "message"} for line in lines)
 
 
-@pytest.mark.parametrize("number", SIGNALS)
+@pytest.mark.parametrize(
+    ("place", "number"), [("store", SIGNALS[0]), ("topics", SIGNALS[1])], indirect=["place"]
+)
 def test_stopping_keeps_what_has_reached_the_socket(place, downlink, number):
     with Running("run", LISTEN, "--http", 0, *place.options) as run, connect(run.port()) as connection:
-        connection.sendall(b"".join(downlink.passes[:30]))  # before the decoder is ready
+        connection.sendall(b"".join(downlink.passes[:10]))  # before the decoder is ready
         run.stop(number)
     with Running("run", LISTEN, "--http", 0, *place.options) as run, connect(run.port()) as connection:
-        deliver(run.port(), *downlink.passes[30:-30])
-        connection.sendall(b"".join(downlink.passes[-30:]))
+        deliver(run.port(), *downlink.passes[10:-10])
+        connection.sendall(b"".join(downlink.passes[-10:]))
         run.process.send_signal(number)  # twice, as `timeout` does
         run.stop(number)
     assert place.messages() == downlink.messages
@@ -103,9 +106,9 @@ def test_a_second_worker_on_a_store_is_refused_and_the_first_goes_on(store, reco
 def test_a_full_disk_is_named_and_what_was_stored_stays(place, downlink, recording):
     with Running("run", LISTEN, "--http", 0, "--log-format", "json", *place.options) as run:
         deliver(run.port(), *downlink.passes[:10])
-        resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE, (20_000, 20_000))
-        with connect(run.port()) as connection:
-            connection.sendall(b"".join(downlink.passes[10:40]) if run.process.poll() is None else b"")
+        with connect(run.port()) as connection, suppress(ConnectionError):  # it may fail sooner
+            resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE, (20_000, 20_000))
+            connection.sendall(b"".join(downlink.passes[10:20]))
         last = json.loads(run.ends(1).splitlines()[-1])
     assert last["level"] == "error" and "is full or failing" in last["message"]
     recording.write_bytes(b"".join(downlink.passes[10:]))

@@ -82,8 +82,8 @@ def test_a_connection_that_ends_inside_a_frame_passes_on_no_part_of_it(store, do
 
 
 def test_datagrams_of_any_size_from_two_senders_arrive_whole(store, downlink):
-    one, other = b"".join(downlink.passes[:100]), b"".join(downlink.passes[100:])
-    assert len(one) > 65_509 + FY3.cadu_bytes
+    one, other = b"".join(downlink.passes[:43]), b"".join(downlink.passes[43:])
+    assert len(one) > 65_509 + FY3.cadu_bytes and len(other) > 1500
     with (
         Running("ingest", UDP, *store.options) as ingest,
         socket.socket(type=socket.SOCK_DGRAM) as first,
