@@ -17,7 +17,7 @@ SUN_VECTOR_SCALE = 2**30
 Unsigned = Annotated[int, Meta(ge=0, lt=2**32)]
 Code = Annotated[int, Meta(ge=-(2**31), lt=2**32)]
 Samples = Annotated[
-    tuple[Code, ...],
+    tuple[int, ...],  # a bound on each would double the time to read a message
     Meta(min_length=4, max_length=8192, description="Cavity codes; the first is one interval into its phase"),
 ]
 FewSamples = Annotated[tuple[Code, ...], Meta(min_length=1, max_length=8192)]

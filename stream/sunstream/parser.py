@@ -128,7 +128,7 @@ def _fields(data: bytes, layout: Layout) -> dict[str, Any]:
         raise _Wrong("crc", "the checksum does not match")
     stream = io.BytesIO(data[PRIMARY_HEADER_BYTES:])
     try:
-        fields = {**layout.struct.parse_stream(stream)}
+        fields = {**layout.parse(stream)}
     except MillisecondError as error:
         raise _Wrong("millisecond", str(error)) from None
     except construct.StreamError:

@@ -72,6 +72,7 @@ SPOILED = [
     ("flat_samples", lambda m: {"samples_closed": (20000,) * 60}),
     ("saturated", lambda m: {"samples_open": (*m.samples_open[:-1], 65535)}),
     ("saturated", lambda m: {"samples_closed": (0, *m.samples_closed[1:])}),
+    ("saturated", lambda m: {"samples_closed": (10**400, -(10**30), *m.samples_closed[2:])}),
     ("poor_fit", lambda m: {"samples_open": (*m.samples_open[:-3], 15000, *m.samples_open[-2:])}),
 ]
 

@@ -1,8 +1,9 @@
 """The layout that reads an APID, ours or the operator's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from typing import IO, Any
 
 import construct
 
@@ -25,6 +26,13 @@ class Layout:
         """None where the length depends on the content."""
         size = size_of(self.struct)
         return None if size is None else PRIMARY_HEADER_BYTES + size
+
+    @cached_property
+    def parse(self) -> Callable[[IO[bytes]], Mapping[str, Any]]:
+        if isinstance(self.struct, construct.Compiled):
+            # `parse_stream` would double the time, and leave each packet's samples in a reference cycle.
+            return partial(self.struct.parsefunc, this={"_params": None, "_root": None})
+        return self.struct.parse_stream  # type: ignore[no-any-return]
 
     def is_sound(self, packet: bytes) -> bool:
         try:

@@ -7,6 +7,7 @@
 
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -32,9 +33,20 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     function.__qualname__ += f"_{_BUILD}"  # names the cache's files
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    if hasattr(cache := getattr(compiled, "_cache", None), "_load_overload"):
+        cache.load_overload = partial(_load_quickly, cache)  # type: ignore[union-attr]
+    return cast(Function, compiled)
+
+
+def _load_quickly(cache: Any, signature: Any, context: Any) -> Any:
+    """numba would first load its whole compiler, for a third of a second. These kernels use none of it."""
+    try:
+        return cache._load_overload(signature, context)
+    except Exception:  # a cache that cannot be read is a miss
+        return None
 
 
 def helper(function: Function) -> Function:

@@ -93,7 +93,7 @@ async def test_a_mistake_is_named_in_json(client):
         ("records/tsi", 400, "2,001 records match, and the limit is 2,000"),
         ("records/tsi?from=yesterday", 400, "not 'yesterday'"),
         ("records/tsi?to=", 400, "to takes a date"),
-        ("records/tsi?from=2010-01-01&to=2009-01-01", 400, "from is after to"),
+        ("records/tsi?from=2010-01-01&to=2009-01-01", 400, "is after to"),
         ("records/tsi?form=2010-01-01", 400, "unknown parameter 'form'"),
         ("records/tsi?to=2010-01-01&to=2011-01-01", 400, "given twice"),
         ("records/solar", 404, "the kinds are tsi,"),

@@ -31,7 +31,8 @@ def pack(message: SimMessage) -> bytes:
     try:
         width, samples = b"H", struct.pack(f">{len(first) + len(second)}H", *first, *second)
     except struct.error:
-        width, samples = b"q", struct.pack(f">{len(first) + len(second)}q", *first, *second)
+        codes = [min(max(code, -(2**62)), 2**62) for code in (*first, *second)]
+        width, samples = b"q", struct.pack(f">{len(codes)}q", *codes)
     angle = getattr(message, "sun_angle_mdeg", None)
     head = _HEAD.pack(
         message.status,
