@@ -1,4 +1,4 @@
-"""The small forms of `python -m benchmarks.abuse`. Each is larger than the memory that it may cost."""
+"""The small forms of `python -m benchmarks.abuse`."""
 
 import gzip
 
@@ -13,7 +13,7 @@ from tests.live.support import Running
 @pytest.mark.parametrize(
     ("what", "size", "most_mb"),
     [
-        (abuse.noise, 200, 20),
+        (abuse.noise, 200, 40),  # diagnosing its first megabyte takes 25 MB for a moment
         (abuse.bad_packets, 200, 60),
         (abuse.stalled_clients, 300, 40),
         (abuse.udp_senders, 5000, 40),
