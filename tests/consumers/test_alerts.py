@@ -2,7 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from sunstream_schemas.times import DAY_MS, to_ms
-from tests.consumers.support import Run, messages, pick, station_with, swapped
+from tests.consumers.support import Run, messages, pick, shifted, station_with, swapped
 
 ORBIT_DAYS = 101.5 / 1440
 SEEDS_AND_SIGNS = pytest.mark.parametrize(("seed", "sign"), [(1, 1), (2, -1), (3, 1), (4, -1)])
@@ -145,3 +145,42 @@ def test_a_late_packet_can_retract_an_episode():
     run = Run([m for m in heard if m.time not in (hot[0].time, between.time, hot[1].time)] + hot)
     assert run.alerts()
     assert {r["status"] for r in run.feed([between]) if r["kind"] == "alerts"} == {"retracted"}
+
+
+def test_channels_with_no_self_test_yet_may_differ_a_little_but_not_grossly():
+    def untested(*faults):
+        return [m for m in messages("FY-3A", 4, *faults) if m.kind != "selftest"]
+
+    assert Run(untested("channel-offset:2=500")).alerts() == []
+    assert the_alert(untested("channel-offset:2=3000"), "channel_disagreement", 0, 1)["channel"] == 2
+
+
+def test_channels_stamped_seconds_apart_are_still_one_orbit():
+    heard = [shifted(m, 4001 * m.channel) for m in messages("FY-3A", 20, "channel-offset:2=500@9")]
+    assert the_alert(heard, "channel_disagreement", 9, 1)["channel"] == 2
+    assert Run(*(heard[start::7] for start in range(7))).current() == Run(heard).current()
+
+
+@pytest.mark.parametrize(
+    ("fault", "rule"),
+    [("heat-sink-step=0.4@10", "heat_sink_step"), ("heat-sink-drift=0.03@4", "heat_sink_drift")],
+)
+def test_across_a_gap_a_step_is_a_step_and_a_drift_is_not(fault, rule):
+    the_alert([m for m in messages("FY-3A", 20, fault) if not 8 < day(m.time) < 13], rule, 4, 9.2)
+
+
+def test_a_senseless_temperature_in_an_off_nominal_packet_raises_nothing():
+    sim = [replace(m, status=1, heat_sink_mk=0) if 2 < day(m.time) < 2.5 else m for m in messages("FY-3A", 4)]
+    monitor = messages("FY-4A", 12)
+    assert Run(sim, swapped(monitor, monitor[33], status=1, detector_mk=0)).alerts() == []
+
+
+def test_a_cold_space_signal_too_wrong_to_use_still_raises_its_alert():
+    the_alert([m for m in messages("FY-3A", 8, "cold-space:1=15@4") if m.channel == 1], "cold_space", 4, 1)
+
+
+def test_the_papers_models_raise_no_disagreement_of_their_own(tmp_path):
+    assert (
+        Run(messages("FY-3A", 4), station=station_with(tmp_path, ('= "thermal"', '= "yang2010"'))).alerts()
+        == []
+    )

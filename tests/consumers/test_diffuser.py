@@ -101,3 +101,9 @@ def test_a_configured_reference(tmp_path):
     run.feed(heard[8:])
     assert [r["degradation"] for r in event(run, heard[8])] == [1, 1, 1]
     assert not any(r["flags"] for r in run.current("diffuser").values())
+
+
+def test_a_step_far_warmer_than_its_neighbours_is_flagged():
+    heard = messages("FY-4A", 2)
+    run = Run(swapped(heard, heard[6], detector_mk=heard[6].detector_mk + 60_000))
+    assert [r["flags"] for r in event(run, heard[6])] == [["implausible"]] * 3

@@ -97,7 +97,9 @@ def test_a_bad_solar_packet_flags_its_own_record_alone(flag, spoil):
         assert record["tsi_1au"] is None
 
 
-@pytest.mark.parametrize("spoil", [spoil for _, spoil in SPOILED])
+@pytest.mark.parametrize(
+    "spoil", [*(spoil for _, spoil in SPOILED), lambda m: {"heater_open_code": m.heater_closed_code}]
+)
 def test_a_bad_cold_space_packet_is_replaced_by_an_earlier_one(spoil):
     heard = messages()
     solar, cold = pick(heard, "solar", 9), pick(heard, "coldspace", 9)
@@ -116,6 +118,8 @@ def test_a_bad_cold_space_packet_is_replaced_by_an_earlier_one(spoil):
         {"samples_before": (9000,) * 4},
         {"heater_high_code": 18000},
         {"reference_code": 0},
+        {"reference_code": 16384},
+        {"heater_high_code": 65535},
         {"status": 1},
     ],
 )
@@ -218,3 +222,18 @@ def test_a_papers_model_is_named_and_its_departure_widens_accuracy(tmp_path, edi
     widenings = [math.sqrt(r["accuracy"] ** 2 - ours[key]["accuracy"] ** 2) for key, r in theirs.items()]
     assert np.mean(widenings) == pytest.approx(np.mean(departures), rel=0.25)
     assert all(edit[1][3:-1] in r["calibration_id"] for r in theirs.values())
+
+
+@pytest.mark.parametrize("kind", ["selftest", "coldspace"])
+def test_a_packet_dated_years_early_does_not_stand_in_for_missing_ones(kind):
+    heard = messages()
+    run = Run([m for m in heard if m.kind != kind])
+    assert {r["kind"] for r in run.feed([shifted(pick(heard, kind), -3 * 365 * DAY_MS)])} <= {"cavity"}
+
+
+def test_a_self_test_in_conflict_is_not_used():
+    heard = messages("FY-3A", 9)
+    test = pick(heard, "selftest", 1, channel=1)
+    assert Run(heard, [replace(test, heater_low_code=0)]).current("tsi") == Run(without(heard, test)).current(
+        "tsi"
+    )

@@ -49,10 +49,10 @@ class Timeline(Generic[T]):
         """The indices from one time to another, both included."""
         return slice(bisect_left(self.times, first_ms), bisect_right(self.times, last_ms))
 
-    def latest(self, time_ms: int) -> T | None:
+    def latest(self, time_ms: int, within_ms: int) -> T | None:
         """The value at or else before this time."""
         index = bisect_right(self.times, time_ms)
-        return self.values[index - 1] if index else None
+        return self.values[index - 1] if index and time_ms - self.times[index - 1] <= within_ms else None
 
     def next_time(self, time_ms: int) -> int:
         """The first time after this one, or FOREVER_MS."""

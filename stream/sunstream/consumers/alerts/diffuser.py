@@ -12,7 +12,7 @@ _RECENT_EVENTS = 10  # kept out of the trend, so that it does not follow the fau
 
 
 def detector_rules(limits: SdrdmAlerts) -> list[Rule]:
-    """The series is the detector's temperature. A change is a yaw flip or a warning, never both."""
+    """The series is the detector's temperature. A change of a yaw flip's size is no warning."""
 
     def change_k(windows: Windows) -> Floats:
         kelvin = windows.values[0]

@@ -1,9 +1,11 @@
 """For each instrument: the series that its records make, and the rules that watch them."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from sunstream.config.settings import Sdrdm, Sim
 from sunstream.consumers.alerts import baseline, diffuser, heat_sink, irradiance
+from sunstream.consumers.alerts.orbits import OrbitSeries
 from sunstream.consumers.alerts.watch import Series, Watch
 from sunstream.consumers.changes import Change
 from sunstream.consumers.irradiance.cavity import ColdLevel
@@ -15,19 +17,25 @@ class RadiometerFeed:
     def __init__(self, sim: Sim) -> None:
         numbers = range(1, len(sim.channels) + 1)
         self._set_point_k = sim.heat_sink_set_point_k
-        self._heat_sink, self._irradiance = Series(len(numbers)), Series(len(numbers))
-        self._cavity = {number: Series(2) for number in numbers}
-        self._cold = {number: Series(1) for number in numbers}
-        self.watches = [Watch(rule, self._heat_sink) for rule in heat_sink.rules(sim)]
-        self.watches += [Watch(rule, self._irradiance) for rule in irradiance.rules(sim)]
+        self._orbits = orbits = OrbitSeries(len(numbers))
+        self._cavity = {number: Series() for number in numbers}
+        self._cold = {number: Series() for number in numbers}
+        self.watches = [
+            Watch(replace(rule, columns=orbits.heat_sink), orbits) for rule in heat_sink.rules(sim)
+        ]
+        self.watches += [
+            Watch(replace(rule, columns=orbits.irradiance), orbits) for rule in irradiance.rules(sim)
+        ]
         for number in numbers:
             self.watches += baseline.cavity_watches(sim, number, self._cavity[number])
             self.watches.append(baseline.cold_space_watch(sim, number, self._cold[number]))
 
     def add_measurement(self, record: Tsi, time_ms: int) -> None:
         comparable = not record.flags or record.flags == ("implausible",)
-        self._heat_sink.set_column(time_ms, record.channel - 1, record.heat_sink_k)
-        self._irradiance.set_column(time_ms, record.channel - 1, record.tsi_1au if comparable else None)
+        # A packet may be off-nominal just because it is hot, so only a senseless temperature is left out.
+        senseless = "instrument_status" in record.flags and not 100 < record.heat_sink_k < 500
+        heat_sink_k, tsi = None if senseless else record.heat_sink_k, record.tsi_1au if comparable else None
+        self._orbits.measure(time_ms, record.channel, heat_sink_k, tsi, record.self_test_id is None)
 
     def add_self_test(self, record: Cavity, time_ms: int) -> None:
         row = None if record.flags else (record.time_constant_s, record.sensitivity_mw_per_code)
@@ -42,8 +50,8 @@ class RadiometerFeed:
 
 class MonitorFeed:
     def __init__(self, sdrdm: Sdrdm) -> None:
-        self._detector = Series(1)
-        self._bands = {number: Series(2) for number in range(1, len(sdrdm.bands) + 1)}
+        self._detector = Series()
+        self._bands = {number: Series() for number in range(1, len(sdrdm.bands) + 1)}
         self._places: dict[str, tuple[int, int]] = {}  # a record's time and band, by its id
         self._complete: defaultdict[tuple[int, int], dict[str, Diffuser]] = defaultdict(dict)
         self.watches = [Watch(rule, self._detector) for rule in diffuser.detector_rules(sdrdm.alerts)]
@@ -64,4 +72,6 @@ class MonitorFeed:
             time_ms, (record.degradation, record.uv_exposure_s) if record and not record.flags else None
         )
         if band == 1:
-            self._detector.set(time_ms, (record.detector_k,) if record else None)
+            self._detector.set(
+                time_ms, (record.detector_k,) if record and 100 < record.detector_k < 500 else None
+            )

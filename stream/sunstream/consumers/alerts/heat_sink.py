@@ -34,7 +34,14 @@ def rules(sim: Sim) -> list[Rule]:
     def step(windows: Windows) -> Floats:
         kelvin = _temperatures(windows)
         level = robust.median(kelvin[:, :-2], fewest=3)
-        return robust.agreed(kelvin[:, -1] - level, kelvin[:, -2] - level)
+        change_k = robust.agreed(kelvin[:, -1] - level, kelvin[:, -2] - level)
+        # Across a gap in the data, a drift looks like a step.
+        gap_days = np.fmax.reduce(np.diff(windows.time_ms), axis=-1) / DAY_MS
+        excess_k = np.abs(change_k) - limits.heat_sink_step_k
+        drifted = (
+            (gap_days > 0.5) & (excess_k > 0) & (excess_k < 4 * limits.heat_sink_drift_k_per_day * gap_days)
+        )
+        return np.where(drifted, np.nan, change_k)
 
     def describe_step(value: float, _: int | None, windows: Windows) -> str:
         return (
@@ -79,7 +86,7 @@ def rules(sim: Sim) -> list[Rule]:
             unit="K",
             threshold=limits.heat_sink_step_k,
             points=7,
-            days=2,
+            days=60,
             measure=step,
             describe=describe_step,
             quiet=14,

@@ -1,4 +1,4 @@
-"""Rules on the irradiance. The series has one point an orbit, and a column for each channel."""
+"""Rules on the irradiance. One point an orbit: each channel's value, then whether each is untested."""
 
 import numpy as np
 
@@ -9,15 +9,16 @@ from sunstream.physics import robust
 from sunstream.physics.arrays import Floats
 
 _ORBITS, _FEWEST, _SIDE = 15, 8, 4
+_UNTESTED_LEEWAY = 6  # a configured sensitivity that is 2 % off moves a channel by several hundred ppm
 
 
 def rules(sim: Sim) -> list[Rule]:
     low, high = sim.alerts.irradiance_min_w_m2, sim.alerts.irradiance_max_w_m2
-    threshold_ppm = sim.alerts.channel_disagreement_ppm
+    threshold_ppm, count = sim.alerts.channel_disagreement_ppm, len(sim.channels)
 
     def departure(windows: Windows) -> Floats:
         """Of the channel nearest the middle of the range: one wild channel is the other rule's."""
-        offsets = windows.values - (low + high) / 2
+        offsets = windows.values[:count] - (low + high) / 2
         nearest = np.take_along_axis(offsets, np.argsort(np.abs(offsets), axis=0)[:1], axis=0)[0]
         return robust.agreed(nearest[:, 0], nearest[:, 1])
 
@@ -28,10 +29,18 @@ def rules(sim: Sim) -> list[Rule]:
             "wrong."
         )
 
+    def disagreement(windows: Windows) -> Floats:
+        ppm = _disagreement(windows.values[:count], threshold_ppm)
+        untested = (windows.values[count:] == 1).any(axis=(0, 2))
+        return np.where(untested & (np.abs(ppm) < _UNTESTED_LEEWAY * threshold_ppm), np.nan, ppm)
+
     def describe_disagreement(value: float, channel: int | None, windows: Windows) -> str:
         start = since(windows, _FEWEST - 1)
         if channel is None:
-            a, b = np.sort(np.argsort(-np.isfinite(windows.values[:, 0]).sum(axis=-1), kind="stable")[:2]) + 1
+            a, b = (
+                np.sort(np.argsort(-np.isfinite(windows.values[:count, 0]).sum(axis=-1), kind="stable")[:2])
+                + 1
+            )
             return (
                 f"Channels {a} and {b} have differed by {abs(value):.0f} ppm since {start}, and no third "
                 f"sees the Sun to say which is wrong. Daily means are off by about {abs(value) / 2:.0f} ppm."
@@ -41,31 +50,31 @@ def rules(sim: Sim) -> list[Rule]:
             f"rest since {start}. Its measurements are off by as much, and daily means by its share of them."
         )
 
-    return [
-        Rule(
-            name="irradiance_implausible",
-            severity="critical",
-            unit="W/m²",
-            threshold=(high - low) / 2,
-            points=2,
-            days=30,
-            measure=departure,
-            describe=describe_departure,
-            clear_fraction=0.9,
-            quiet=14,
-        ),
-        Rule(
-            name="channel_disagreement",
-            unit="ppm",
-            threshold=threshold_ppm,
-            points=_ORBITS,
-            days=5,
-            measure=lambda windows: _disagreement(windows.values, threshold_ppm),
-            describe=describe_disagreement,
-            channels=[*range(1, len(sim.channels) + 1), None],
-            quiet=14,
-        ),
-    ]
+    implausible = Rule(
+        name="irradiance_implausible",
+        severity="critical",
+        unit="W/m²",
+        threshold=(high - low) / 2,
+        points=2,
+        days=30,
+        measure=departure,
+        describe=describe_departure,
+        clear_fraction=0.9,
+        quiet=14,
+    )
+    disagreeing = Rule(
+        name="channel_disagreement",
+        unit="ppm",
+        threshold=threshold_ppm,
+        points=_ORBITS,
+        days=5,
+        measure=disagreement,
+        describe=describe_disagreement,
+        channels=[*range(1, count + 1), None],
+        quiet=14,
+    )
+    # The papers' models set the channels thousands of ppm apart by themselves.
+    return [implausible, disagreeing] if sim.incidence_model == "thermal" else [implausible]
 
 
 def _disagreement(tsi: Floats, threshold_ppm: float) -> Floats:

@@ -7,7 +7,7 @@ with too little around it has no value, so one dated years off neither starts no
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,7 @@ class Rule:
     days: float
     measure: Callable[[Windows], Floats]  # one value a point; or one row of them for each of `channels`
     describe: Describe
+    columns: slice = field(default_factory=lambda: slice(None))  # those of the series that it reads
     channels: Sequence[int | None] = (None,)
     clear_fraction: float = 0.5
     quiet: int = 1
@@ -59,24 +60,17 @@ class Episode(NamedTuple):
 class Series(Timeline[Row]):
     """A timeline whose edits wait, to be applied together."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._empty: Row = (None,) * width
-        self._edits: dict[int, list[float | None]] = {}
+        self._edits: dict[int, Row | None] = {}
 
     def set(self, time_ms: int, row: Row | None) -> None:
-        self._edits[time_ms] = list(row or self._empty)
-
-    def set_column(self, time_ms: int, column: int, value: float | None) -> None:
-        if time_ms not in self._edits:
-            self.set(time_ms, self.get(time_ms))
-        self._edits[time_ms][column] = value
+        self._edits[time_ms] = row
 
     def apply(self) -> list[int]:
         """Returns the times that have changed, in order."""
         edits, self._edits = self._edits, {}
-        rows = ((time_ms, tuple(edits[time_ms])) for time_ms in sorted(edits))
-        return [time_ms for time_ms, row in rows if self.put(time_ms, None if row == self._empty else row)]
+        return [time_ms for time_ms in sorted(edits) if self.put(time_ms, edits[time_ms])]
 
 
 class Watch:
@@ -139,7 +133,7 @@ class Watch:
     def _windows(self, first: int, stop: int) -> Windows:
         start = max(first - self.rule.points + 1, 0)
         times = np.array(self.series.times[start:stop], dtype=float)
-        values = np.array(self.series.values[start:stop], dtype=float).T
+        values = np.array([row[self.rule.columns] for row in self.series.values[start:stop]], dtype=float).T
         index = np.arange(first - start, stop - start)[:, None] + np.arange(1 - self.rule.points, 1)
         held = np.maximum(index, 0)
         recent = (index >= 0) & (times[held[:, -1:]] - times[held] <= self.rule.days * DAY_MS)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from math import hypot, isfinite, nan
-from statistics import fmean
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +75,7 @@ class DiffuserConsumer:
             complete=len(steps) == 4,
             conflict=event.conflict,
             uv_exposure_s=next(iter(steps)).uv_exposure_s,
-            detector_k=round(fmean(step.detector_mk for step in steps) / 1e3, 3),
+            detector_k=round(median(step.detector_mk for step in steps) / 1e3, 3),
             r2_au2=float(norm(earth(np.array([event.time_ms])).position_au)[0] ** 2),
             bands=[
                 BandReader(self._monitor, index, event.steps).signals()

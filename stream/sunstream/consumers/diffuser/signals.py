@@ -12,6 +12,7 @@ from sunstream.physics.diffuser import diffuser_view_factor, sun_view_factor
 from sunstream_schemas.messages import DARK, DIFFUSER, SUN_CLOSING, SUN_OPENING, SUN_VECTOR_SCALE
 
 _ROUNDING_CODES2 = 1 / 12
+_LARGEST_SPREAD_K = 10  # between the steps of one event
 _SCATTER_LIMIT = 0.02  # of the signal
 
 
@@ -71,6 +72,8 @@ class BandReader:
             "one_sun_step": len(suns) == 1,
             "noisy": len(suns) == 2 and abs(suns[0].corrected / suns[1].corrected - 1) > _SCATTER_LIMIT,
         }
+        kelvins = [step.detector_mk / 1e3 for step in self._steps.values() if not step.status]
+        raised["implausible"] = max(kelvins, default=0) - min(kelvins, default=0) > _LARGEST_SPREAD_K
         noise = hypot(
             diffuser.noise_codes / diffuser.codes,
             sun.noise_codes / sun.codes / sqrt(len(suns) or 1),

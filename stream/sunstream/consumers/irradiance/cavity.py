@@ -11,11 +11,12 @@ from sunstream.consumers.changes import column, flag_column
 from sunstream.consumers.irradiance.readings import Readings
 from sunstream.physics.arrays import Fit, Floats, in_quadrature, norm
 from sunstream.physics.cavity import fit_step, noise_codes, settled_level
-from sunstream.physics.substitution import Heater, irradiance_w_m2
+from sunstream.physics.substitution import Heater, cold_space_w_m2, irradiance_w_m2
 from sunstream_schemas.products import Cavity
 from sunstream_schemas.times import iso_time
 
-_PLAUSIBLE_RATIO = 10  # of a self-test's result to the configured value, either way
+# Ratios to the configured value, either way. A wrong τ shows in the fit; nothing else shows a wrong power.
+_PLAUSIBLE_TAU, _PLAUSIBLE_POWER = 10, 1.5
 
 
 class Response(NamedTuple):
@@ -63,6 +64,8 @@ class CavityModel:
         self.satellite, self.sim, self.number = satellite, sim, number
         self.channel = channel = sim.channels[number - 1]
         self.configured = Response(channel.time_constant_s, channel.sensitivity_mw_per_code, 0.0, None)
+        set_point_k = np.array(sim.heat_sink_set_point_k)
+        self._nominal_cold_w_m2 = float(cold_space_w_m2(set_point_k, sim.cold_space_half_angle_deg))
         noise = sim.noise
         self._heater = Heater(
             sim.reference_voltage_v, channel.resistance_ohm, noise.heater_codes, noise.reference_codes
@@ -81,7 +84,9 @@ class CavityModel:
         ratios = np.stack([step.time_constant_s, sensitivity]) / np.array(self.configured[:2])[:, None]
         faults = tests.faults(self.sim, [step.fit], first_may_be_flat=True)
         faults["poor_fit"] |= ~(tau_uncertainty_s < 0.02 * step.time_constant_s)
-        faults["implausible"] = ~(np.abs(np.log(ratios)) < np.log(_PLAUSIBLE_RATIO)).all(axis=0)
+        faults["implausible"] = ~(
+            np.abs(np.log(ratios)) < np.log([_PLAUSIBLE_TAU, _PLAUSIBLE_POWER])[:, None]
+        ).all(axis=0)
         faults["implausible"] |= step.time_constant_s <= 1.5 * self.channel.non_equivalent_time_s
         for time_ms, flags, tau_s, u_tau_s, s, u_s, heat_sink_k in zip(
             tests.time_ms.tolist(),
@@ -105,8 +110,7 @@ class CavityModel:
                 sensitivity_uncertainty_mw_per_code=u_s,
                 heat_sink_k=heat_sink_k,
             )
-            good = set(flags) <= {"conflict"}
-            yield record, Response(tau_s, s, u_s or 0.0, record.id) if good and tau_s and s else None
+            yield record, Response(tau_s, s, u_s or 0.0, record.id) if not flags and tau_s and s else None
 
     def balance(self, readings: Readings, responses: Sequence[Response]) -> Balance:
         tau_s, sensitivity, uncertainty = np.array([response[:3] for response in responses]).T.copy()
@@ -137,6 +141,9 @@ class CavityModel:
             strict=True,
         )
         return [ColdLevel(*row) if usable else None for row, usable in zip(rows, good.tolist(), strict=True)]
+
+    def is_plausible(self, level: ColdLevel) -> bool:
+        return 1 / _PLAUSIBLE_POWER < level.irradiance_w_m2 / self._nominal_cold_w_m2 < _PLAUSIBLE_POWER
 
     def _step_mw(self, readings: Readings) -> tuple[Floats, Floats]:
         return self._heater.step_mw(

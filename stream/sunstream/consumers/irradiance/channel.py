@@ -17,6 +17,9 @@ from sunstream.consumers.irradiance.solar import SolarModel, Surroundings
 from sunstream.consumers.timeline import Inbox, Timeline
 from sunstream_schemas.messages import SimMessage
 from sunstream_schemas.products import Cavity, Tsi
+from sunstream_schemas.times import DAY_MS
+
+_REACH_MS = 600 * DAY_MS  # a self-test or cold-space reading dated years off serves nothing
 
 Spans = list[tuple[int, int]]
 # A time, and its record or cold-space level; None means that there is no longer a good level then.
@@ -67,18 +70,20 @@ class ChannelConsumer:
             with np.errstate(all="ignore"):
                 levels = self._cavity.cold_levels(looks, [self._response(time_ms) for time_ms in times])
             for time_ms, level in zip(times, levels, strict=True):
-                if self._cold_levels.put(time_ms, level):
-                    yield time_ms, level
+                self._cold_levels.put(time_ms, level if level and self._cavity.is_plausible(level) else None)
+                yield time_ms, level  # an implausible one is what the alerts look for
         spans += [
             (time_ms - self._half_orbit_ms, self._cold_levels.next_time(time_ms) - 1) for time_ms in stale
         ]
 
     def _response(self, time_ms: int) -> Response:
-        return self._responses.latest(time_ms) or self._cavity.configured
+        return self._responses.latest(time_ms, _REACH_MS) or self._cavity.configured
 
     def _surroundings(self, time_ms: int) -> Surroundings:
         inbox = self._inboxes["coldspace"]
         cold_ms = inbox.next_time(time_ms)
         arrived = cold_ms - time_ms <= self._half_orbit_ms
-        level = (self._cold_levels.get(cold_ms) if arrived else None) or self._cold_levels.latest(time_ms)
+        level = (self._cold_levels.get(cold_ms) if arrived else None) or self._cold_levels.latest(
+            time_ms, _REACH_MS
+        )
         return Surroundings(self._response(time_ms), level, arrived, arrived and cold_ms in inbox.rivals)

@@ -65,13 +65,15 @@ class Readings:
         phases = self.first, self.second
         lowest, highest = [phase.min(axis=-1) for phase in phases], [phase.max(axis=-1) for phase in phases]
         flat = (lowest[1] == highest[1]) | ((lowest[0] == highest[0]) & (not first_may_be_flat))
+        voltages = np.stack([self.reference_code, self.first_heater_code, self.second_heater_code])
+        beyond = (np.minimum(*lowest) <= sim.code_min) | (np.maximum(*highest) >= sim.code_max)
         limit = (_MISFIT * sim.noise.cavity_codes) ** 2
         misfits = [fit.squared_residuals > limit * np.maximum(fit.degrees_of_freedom, 1) for fit in fits]
         return {
             "instrument_status": self.status != 0,
             "zero_reference": self.reference_code == 0,
             "flat_samples": flat,
-            "saturated": (np.minimum(*lowest) <= sim.code_min) | (np.maximum(*highest) >= sim.code_max),
+            "saturated": beyond | (voltages == sim.code_max).any(axis=0),
             "poor_fit": np.logical_or.reduce(misfits),
         }
 
