@@ -17,7 +17,7 @@ from tests.live.support import Running
         (abuse.bad_packets, 200, 60),
         (abuse.stalled_clients, 300, 40),
         (abuse.udp_senders, 5000, 40),
-        (abuse.udp_flood, 500, 120),
+        (abuse.udp_flood, 500, 170),  # the 64 MB backlog, its copy while it is handed on, and the diagnosis
     ],
 )
 def test_memory_stays_flat_and_the_service_answers(store, what, size, most_mb):
