@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 FUZZ_SECONDS ?= 60
 
-.PHONY: demo test lint test-bounds test-install validation bench fuzz chaos soak
+.PHONY: demo test lint test-bounds test-install validation bench fuzz chaos abuse soak
 
 demo: $(VENV)/.base
 	$(BIN)/sunstream demo
@@ -38,13 +38,13 @@ fuzz: $(VENV)/.dev $(VENV)/.fuzz
 	  NUMBA_DISABLE_JIT=0 NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.fuzz.$$name -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
 
-chaos soak: $(VENV)/.dev
+chaos abuse soak: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.$@
 
 $(VENV)/.base: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) --editable .
+	$(INSTALL) --editable '.[netcdf]'
 	$(BIN)/python -m compileall -q stream schemas
 	@touch $@
 

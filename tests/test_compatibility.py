@@ -1,4 +1,4 @@
-"""What each release stored must open, whole, in every later one. The fixtures are simulated, and never remade."""
+"""What each release stored must open, whole, in every later one. The fixtures are simulated."""
 
 import json
 import shutil

@@ -132,3 +132,22 @@ def test_help_imports_nothing_heavy():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "\n"
     )
+
+
+def test_the_summary_says_when_another_station_file_revises_the_store(folder, tmp_path):
+    sunstream("process", folder / "a.cadu", cwd=tmp_path)
+    sunstream("init", cwd=tmp_path)
+    text = (tmp_path / "station.toml").read_text().partition("[satellites.FY-4A]")[0]
+    (tmp_path / "station.toml").write_text(text.replace("1.0066", "1.0067"))
+    summary = sunstream("--config", "station.toml", "process", folder / "a.cadu", cwd=tmp_path).stdout
+    assert "46 replaced, 9 retracted" in summary
+
+
+def test_inspect_never_writes_over_its_recording(folder):
+    assert (
+        "itself" in sunstream("inspect", "a.cadu", "--packets-out", "./a.cadu", cwd=folder, status=2).stderr
+    )
+
+
+def test_a_satellite_that_the_store_lacks_is_pointed_out(folder):
+    assert "FY-3A" in sunstream("export", "tsi", "--satellite", "fy3a", cwd=folder).stderr

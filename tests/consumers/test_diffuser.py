@@ -107,3 +107,9 @@ def test_a_step_far_warmer_than_its_neighbours_is_flagged():
     heard = messages("FY-4A", 2)
     run = Run(swapped(heard, heard[6], detector_mk=heard[6].detector_mk + 60_000))
     assert [r["flags"] for r in event(run, heard[6])] == [["implausible"]] * 3
+
+
+def test_a_whole_event_dated_years_early_does_not_become_the_reference():
+    heard = messages("FY-4A", 4)
+    again = Run(heard).feed([shifted(m, -900 * DAY_MS) for m in heard[8:12]])
+    assert [r["time"][:4] for r in again] == ["2007"] * 3

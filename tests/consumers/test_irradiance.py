@@ -82,6 +82,7 @@ SPOILED = [
     [
         *SPOILED,
         ("implausible", lambda m: {"heater_open_code": 0}),
+        ("implausible", lambda m: {"heat_sink_mk": 0}),
         ("no_sun_angle", lambda m: {"sun_angle_mdeg": None}),
         ("obstructed", lambda m: {"sun_angle_mdeg": 65000}),
     ],

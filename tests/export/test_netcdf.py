@@ -93,6 +93,6 @@ def test_the_same_records_give_the_same_bytes_whatever_their_history(tmp_path):
 
 def test_without_the_extra_it_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "netCDF4", None)
-    with pytest.raises(ConfigError, match=r"pip install 'sunstream\[netcdf\]'"):
+    with pytest.raises(ConfigError, match="pip install netCDF4"):
         exported(tmp_path, "tsi", [])
     assert not (tmp_path / "out.nc").exists()

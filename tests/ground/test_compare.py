@@ -143,3 +143,12 @@ def test_an_instrument_on_another_day_fails_alone(log, reference):
 def test_a_mistake_is_named(log, reference, head, settings, message):
     with pytest.raises(ConfigError, match=message):
         compare([log("a.txt", head, lambda t, e: f"{t} {e}")], [reference], Settings(**settings))
+
+
+@pytest.mark.parametrize(("first", "second"), [("A", "B"), ("31041", "31042")])
+def test_a_column_that_names_each_rows_instrument(log, reference, first, second):
+    def rows(t, e):
+        return f"{t},{first},{e * 1.0083:.5f}\n{t},{second},{e * 1.0066:.5f}"
+
+    long = log("long.csv", "time,instrument,irradiance", rows)
+    assert ratios(compare([long], [reference])) == {first: 1.0083, second: 1.0066}

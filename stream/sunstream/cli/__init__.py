@@ -33,11 +33,18 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
+    config: Annotated[str | None, typer.Option(hidden=True)] = None,
+    store: Annotated[str | None, typer.Option(hidden=True)] = None,
+    kafka: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """From a radiometer's CCSDS downlink to total solar irradiance, diffuser degradation and alerts.
 
     Start with `sunstream demo`.
     """
+    # Given before the command, these act as their variables do.
+    for name, value in (("CONFIG", config), ("STORE", store), ("KAFKA", kafka)):
+        if value is not None:
+            os.environ[f"SUNSTREAM_{name}"] = value
 
 
 for _command in (
@@ -71,7 +78,13 @@ def main() -> None:
     except (SunstreamError, OSError) as error:
         if not logging.getLogger("sunstream").handlers:
             logging.basicConfig(format="error: %(message)s")
-        logging.getLogger("sunstream").error("%s", error)
+        logging.getLogger("sunstream").error("%s", _plainly(error))
         sys.exit(2 if isinstance(error, ConfigError) else 1)
     finally:
         gc.freeze()  # or leaving would first search all of it for cycles
+
+
+def _plainly(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)

@@ -43,6 +43,7 @@ def demo(
 ) -> None:
     """Simulate, process and show four weeks, with a thermal fault."""
     import shlex
+    import shutil
     import sys
 
     from sunstream.address import parse_address
@@ -75,9 +76,14 @@ def demo(
     send(passes, recording, speed=None, rate_mbit_s=None)
     ingest, report = new_ingest(station, [recording], "fy3", None), folder / "report.html"
     run_with_summary(Service(station, location, ingest, until_idle=True))
-    write_report(report, location, ingest=ingest)
-    show("Try", f"sunstream export tsi-daily --store {shlex.quote(str(location))}")
-    show("", "sunstream demo --serve")
+    write_report(report, location, ingest=ingest, note="of simulated data")
+    program = (
+        "sunstream"
+        if shutil.which("sunstream")
+        else shlex.quote(str(Path(sys.executable).with_name("sunstream")))
+    )
+    show("Try", f"{program} export tsi-daily --store {shlex.quote(str(location))}")
+    show("", f"{program} demo --serve")
     print(f"{'Report':<11} {report.absolute()}")  # never wrapped, so that it can be copied
 
 

@@ -40,6 +40,8 @@ def inspect(
     from sunstream.service.inspection import Inspection
 
     start_logging()
+    if packets_out and packets_out.resolve() == Path(file).resolve():
+        raise ConfigError(f"--packets-out {packets_out} is the recording itself")
     station, profile = load_station(config), load_link(link)
     parser = Parser(station, satellite=satellite, packet_files=profile.frame == "packets", guess=True)
     with ExitStack() as stack:

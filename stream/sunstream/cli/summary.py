@@ -36,10 +36,13 @@ def run_with_summary(service: Service) -> None:
     )
     show("Duplicates", f"{ingest.duplicates:,}, left out" if ingest.duplicates else "")
     show("Rejects", listed(ingest.rejects) and f"{listed(ingest.rejects)} (see `sunstream export rejects`)")
-    show(
-        "Published",
-        f"{listed(dict(sorted(worker.published.items()))) or 'nothing new'}, in {service.location}",
-    )
+    published = ", ".join(f"{kind} {n:,}" for kind, n in sorted(worker.published.items()))
+    show("Published", f"{published or 'nothing new'}, in {service.location}")
+    if worker.revised:
+        show(
+            "Revised",
+            f"Of earlier records, {listed(worker.revised)}: by new packets, or by another station file",
+        )
     for holding in worker.holdings.values():
         if holding.standing:
             _show_standing(holding.standing)
@@ -60,17 +63,24 @@ def show(label: str, text: str) -> None:
 
 
 def listed(counts: Mapping[str, int]) -> str:
-    items = [f"{count:,} {name}" for name, count in counts.items() if count]
+    """Those that are not 0. In a name, (s) marks the plural."""
+    items = [
+        f"{count:,} {name.replace('(s)', 's' * (count != 1))}" for name, count in counts.items() if count
+    ]
     more = [f"and {len(items) - _MOST_LISTED:,} more kinds"] if len(items) > _MOST_LISTED else []
     return ", ".join(items[:_MOST_LISTED] + more)
 
 
 def show_link(counts: LinkCounts, parser: Parser) -> None:
-    link = {"bytes": counts.bytes, "frames": counts.frames, "symbols corrected": counts.corrected_symbols}
-    show("Read", listed({**link, "packets": counts.packets}))
+    link = {
+        "byte(s)": counts.bytes,
+        "frame(s)": counts.frames,
+        "symbol(s) corrected": counts.corrected_symbols,
+    }
+    show("Read", listed({**link, "packet(s)": counts.packets}))
     show(
         "Lost",
-        listed({reason.replace("_", " ") + "s" * (n != 1): n for reason, n in counts.losses.most_common()}),
+        listed({reason.replace("_", " ") + "(s)": n for reason, n in counts.losses.most_common()}),
     )
     unknown = {
         f"of APID {apid}" + ("" if spacecraft is None else f" from spacecraft {spacecraft}"): n
@@ -83,33 +93,13 @@ def show_link(counts: LinkCounts, parser: Parser) -> None:
 def _show_standing(standing: Standing) -> None:
     for name, tally in standing.tallies.items():
         latest = [record for record in standing.latest if record.satellite == name]
-        show(
-            name,
-            _newest(
-                "W/m² at 1 AU",
-                ((r.time, f"channel {r.channel} {r.tsi_1au:.2f}") for r in latest if isinstance(r, Tsi)),
-            ),
-        )
-        show(
-            name,
-            _newest(
-                "of the first reflectance",
-                ((r.time, f"band {r.band} {r.degradation:.4f}") for r in latest if isinstance(r, Diffuser)),
-            ),
-        )
-        show(
-            name,
-            listed(
-                {
-                    "conflicts between packets": tally["conflicts"],
-                    "messages of channels not configured": tally["unconfigured"],
-                }
-            ),
-        )
-    show(
-        "Ignored",
-        listed({"messages of satellites that the station file does not name": standing.unconfigured}),
-    )
+        channels = [(r.time, f"channel {r.channel} {r.tsi_1au:.2f}") for r in latest if isinstance(r, Tsi)]
+        bands = [(r.time, f"band {r.band} {r.degradation:.4f}") for r in latest if isinstance(r, Diffuser)]
+        show(name, _newest("W/m² at 1 AU", channels))
+        show(name, _newest("of the first reflectance", bands))
+        show(name, listed({"conflict(s) between packets": tally["conflicts"]}))
+        show(name, listed({"message(s) of channels not configured": tally["unconfigured"]}))
+    show("Ignored", listed({"message(s) of satellites not in the station file": standing.unconfigured}))
     show("Unreadable", listed(standing.rejected))
     for alert in standing.firing:
         show(

@@ -1,5 +1,6 @@
 """What is published, so that only changes go out: never one record twice in a row for one id."""
 
+from collections import Counter
 from collections.abc import Iterator
 from hashlib import blake2b
 from typing import NamedTuple
@@ -25,6 +26,7 @@ class Ledger:
 
     def __init__(self) -> None:
         self._held: dict[str, dict[str, bytes]] = {kind: {} for kind in (*PRODUCT_TYPES, Reject.kind)}
+        self.revised: Counter[str] = Counter()  # of an earlier run's records: replaced, retracted
         self._unconfirmed: dict[str, dict[str, bytes]] = {kind: {} for kind in PRODUCT_TYPES}
 
     def recall(self, kind: str, key: str, value: bytes, *, retracted: bool) -> None:
@@ -41,11 +43,14 @@ class Ledger:
         earlier = self._unconfirmed[kind].pop(key, None)
         if isinstance(change, Gone):
             last = held.pop(key, earlier)
+            self.revised["retracted"] += earlier is not None
             return _retraction(kind, key, last) if last else None
         value = encode(change)
         mark = blake2b(value, digest_size=12).digest() if kind == Tsi.kind else value
         same = held.get(key) == mark or earlier == value
         held[key] = mark
+        if earlier and not same:
+            self.revised["replaced"] += 1
         return None if same else Publication(kind, key, value)
 
     def enter_reject(self, reject: Reject) -> Publication | None:
@@ -58,6 +63,7 @@ class Ledger:
         """After a replay: what an earlier run published, and this one does not make."""
         for kind, records in self._unconfirmed.items():
             self._unconfirmed[kind] = {}
+            self.revised["retracted"] += len(records)
             yield from (_retraction(kind, key, value) for key, value in records.items())
 
 

@@ -27,6 +27,7 @@ class Partition:
     def __init__(self, station: Station, owns: Callable[[str], bool]) -> None:
         self._owns = owns
         self._ledger = Ledger()
+        self.revised = self._ledger.revised
         self._rejects: list[Publication] = []
         self._known = station.satellites
         self.satellites = {

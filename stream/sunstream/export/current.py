@@ -57,6 +57,7 @@ class Current:
         self._kind, self._selection = kind, selection
         self._held: dict[Any, tuple[str, str, bytes]] = {}
         self.unreadable = 0
+        self.satellites: set[str] = set()
 
     def add(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
@@ -65,6 +66,7 @@ class Current:
             except UnreadableRecord:
                 self.unreadable += 1
                 continue
+            self.satellites.add(record.satellite or "")
             # Messages are never replaced: both sides of a conflict show, whichever came last.
             key = entry.value if self._kind in MESSAGE_KINDS else record.id
             if getattr(record, "status", None) == "retracted" or not self._selection.holds(record):
@@ -83,4 +85,9 @@ async def read_current(log: Log, kind: str, selection: Selection = EVERYTHING) -
         current.add(entries)
     if current.unreadable:
         logger.warning("left out %d records that this version cannot read as %s", current.unreadable, kind)
+    if selection.satellite and selection.satellite not in current.satellites:
+        held = ", ".join(sorted(filter(None, current.satellites))) or "none"
+        logger.warning(
+            "no %s record is of %s; the satellites that have some: %s", kind, selection.satellite, held
+        )
     return current.values()

@@ -34,7 +34,9 @@ def library() -> ModuleType:
     try:
         import netCDF4
     except ImportError as error:
-        raise ConfigError(f"netCDF needs an extra: pip install 'sunstream[netcdf]' ({error})") from None
+        raise ConfigError(
+            f"netCDF needs the extra sunstream[netcdf]: pip install netCDF4 ({error})"
+        ) from None
     return netCDF4
 
 

@@ -54,14 +54,20 @@ def read_logs(path: Path, columns: Sequence[str], notes: list[str], *, of_sky: b
         notes.append(f"{path}, line {sheet.cut_line}: the last row is not whole, and was left out")
     when = sheet.time_columns()
     times_ms = _times_ms(sheet, when, notes)
-    logs = []
-    for column, name, is_sky in _choose(sheet, when, columns, of_sky, notes):
+    whose = sheet.find("instrument", "radiometer", "sensor", "name", "serial", "channel", "仪器")
+    whose = None if whose is None or _is_reading(sheet, whose) else whose
+    owners = np.array([""] * len(times_ms) if whose is None else [*map(printable, sheet.cells(whose))])
+    logs, chosen = [], _choose(sheet, when if whose is None else [*when, whose], columns, of_sky, notes)
+    several = sum(not is_sky for _, _, is_sky in chosen) > 1
+    for column, name, is_sky in chosen:
         values = sheet.numbers(column, "W/m²", gaps=True)
         present = np.isfinite(values) & ~np.isin(values, _NO_READING)
-        if present.any():
-            logs.append(Log(name, path, _one_to_a_time(times_ms[present], values[present]), factor, is_sky))
-        else:
+        if not present.any():
             notes.append(f"{path}: {quoted(name)} has no readings")
+        for owner in np.unique(owners[present]):
+            rows = present & (owners == owner)
+            label = f"{owner} {name}" if owner and (is_sky or several) else str(owner) or name
+            logs.append(Log(label, path, _one_to_a_time(times_ms[rows], values[rows]), factor, is_sky))
     return logs
 
 
@@ -138,6 +144,11 @@ def _choose(
         names[(sun or sky)[0]] = _name_of_file(sheet)
     count = Counter(names[i] for i in sun + sky)
     return [(i, names[i] + f" (column {i + 1})" * (count[names[i]] > 1), i in sky) for i in sun + sky]
+
+
+def _is_reading(sheet: Sheet, column: int) -> bool:
+    """Whether a column that may say whose each row is holds measurements instead."""
+    return sheet.is_numeric(column) and len(set(sheet.cells(column))) > len(sheet.lines) / 4
 
 
 def _may_be_irradiance(sheet: Sheet, column: int) -> bool:

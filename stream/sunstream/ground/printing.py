@@ -57,6 +57,10 @@ def comparison_text(result: Comparison) -> str:
     )
     lines += [row_form.format(**row, width=width) for row in rows]
     theirs_ppm = result.settings.reference_uncertainty_ppm
+    lines += [
+        "",
+        "# wrr_factor multiplies the reading, so it is 1 / ratio. Yang 18 multiplies by the ratio itself.",
+    ]
     for row in rows:
         lines += [
             "",

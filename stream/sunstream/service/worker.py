@@ -31,9 +31,7 @@ _TRANSACTION_RECORDS = 5_000
 class Standing:
     """A partition as of its last commit. It comes from the replay, so it is the same after a restart."""
 
-    tallies: dict[
-        str, Counter[str]
-    ]  # by satellite: messages of each kind, duplicates, conflicts, unconfigured
+    tallies: dict[str, Counter[str]]  # by satellite: each kind, duplicates, conflicts, unconfigured
     rules: dict[str, list[tuple[str, str, int | None]]]  # by satellite: name, severity and channel
     firing: list[Alert]
     episodes: list[Alert]  # resolved ones too
@@ -57,6 +55,7 @@ class Worker:
         self.station, self._stop, self._until_idle = station, stop, until_idle
         self.holdings: dict[int, Holding] = {}
         self.published: Counter[str] = Counter()  # by kind, by this process
+        self.revised: Counter[str] = Counter()  # what its replays did to earlier records
         self.on_latency: Callable[[float], None] = lambda seconds: None  # of a batch's oldest message
 
     async def work(self, claim: Claim) -> None:
@@ -80,6 +79,7 @@ class Worker:
             if self._stop.is_set():
                 return
         changed = await self._publish(holding, partition)
+        self.revised += partition.revised
         if holding.replayed or changed:
             facts = claim.partition, holding.replayed, changed, time.monotonic() - started_s
             logger.info("partition %d: replayed %d messages and published %d records in %.1f s", *facts)

@@ -9,6 +9,7 @@ from sunstream.consumers.alerts.orbits import OrbitSeries
 from sunstream.consumers.alerts.watch import Series, Watch
 from sunstream.consumers.changes import Change
 from sunstream.consumers.irradiance.cavity import ColdLevel
+from sunstream.consumers.irradiance.solar import PLAUSIBLE_K
 from sunstream_schemas.products import Cavity, Diffuser, Tsi
 from sunstream_schemas.times import to_ms
 
@@ -33,7 +34,7 @@ class RadiometerFeed:
     def add_measurement(self, record: Tsi, time_ms: int) -> None:
         comparable = not record.flags or record.flags == ("implausible",)
         # A packet may be off-nominal just because it is hot, so only a senseless temperature is left out.
-        senseless = "instrument_status" in record.flags and not 100 < record.heat_sink_k < 500
+        senseless = "instrument_status" in record.flags and not _is_temperature(record.heat_sink_k)
         heat_sink_k, tsi = None if senseless else record.heat_sink_k, record.tsi_1au if comparable else None
         self._orbits.measure(time_ms, record.channel, heat_sink_k, tsi, record.self_test_id is None)
 
@@ -73,5 +74,9 @@ class MonitorFeed:
         )
         if band == 1:
             self._detector.set(
-                time_ms, (record.detector_k,) if record and 100 < record.detector_k < 500 else None
+                time_ms, (record.detector_k,) if record and _is_temperature(record.detector_k) else None
             )
+
+
+def _is_temperature(kelvin: float) -> bool:
+    return PLAUSIBLE_K[0] < kelvin < PLAUSIBLE_K[1]

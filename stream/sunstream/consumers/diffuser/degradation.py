@@ -1,7 +1,9 @@
 """Events to `diffuser` records: H is an event's diffuser-to-Sun ratio over the reference event's (Wang 9)."""
 
+from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from math import hypot, isfinite, nan
 from statistics import median
 from typing import NamedTuple
@@ -17,7 +19,7 @@ from sunstream.physics.diffuser import budget_percent, radiance_w_m2_sr_um
 from sunstream.physics.ephemeris import earth
 from sunstream_schemas.messages import Sdrdm
 from sunstream_schemas.products import Diffuser
-from sunstream_schemas.times import iso_time
+from sunstream_schemas.times import DAY_MS, iso_time
 
 _PLAUSIBLE = (0.2, 1.1)
 
@@ -39,6 +41,7 @@ class DiffuserConsumer:
         self._assembler = Assembler(tally)
         self._events: dict[int, list[_Reduced]] = {}
         self._from_ms = monitor.settings.start_ms("reference_event")
+        self._fit: list[list[_Reduced]] = [[] for _ in monitor.settings.bands]  # to be the reference, by time
         self._references: list[_Reduced | None] = [None] * len(monitor.settings.bands)
 
     def add(self, message: Sdrdm, time_ms: int) -> None:
@@ -54,18 +57,20 @@ class DiffuserConsumer:
         for index, reference in enumerate(self._references):
             gone = {self._id(event, index) for event in old} - {self._id(event, index) for event in new}
             yield from (Gone(Diffuser.kind, key) for key in sorted(gone))
-            lost = reference is not None and reference.number in changed
-            candidates = self._all() if lost else [*new, *([reference] if reference else [])]
-            self._references[index] = self._earliest(candidates, index)
+            fit = self._fit[index]
+            for event in self._fit_ones(old, index):
+                del fit[bisect_left(fit, event[:2])]
+            for event in self._fit_ones(new, index):
+                insort(fit, event)
+            self._references[index] = _earliest(fit)
             for event in sorted(new if self._references[index] is reference else self._all()):
                 yield self._record(event, index)
 
     def _all(self) -> list[_Reduced]:
         return [event for events in self._events.values() for event in events]
 
-    def _earliest(self, events: list[_Reduced], index: int) -> _Reduced | None:
-        fit = (event for event in events if event.time_ms >= self._from_ms and not event.bands[index].flags)
-        return min(fit, default=None)
+    def _fit_ones(self, events: list[_Reduced], index: int) -> list[_Reduced]:
+        return [event for event in events if event.time_ms >= self._from_ms and not event.bands[index].flags]
 
     def _reduce(self, event: Event) -> _Reduced:
         steps = event.steps.values()
@@ -119,3 +124,9 @@ class DiffuserConsumer:
             diffuser_signal=rounded(signals.diffuser * event.r2_au2, 4),
             reference_time=iso_time(reference.time_ms) if reference else None,
         )
+
+
+def _earliest(events: list[_Reduced]) -> _Reduced | None:
+    """The first that another follows within a year, so that one dated years off is not taken."""
+    followed = (event for event, after in pairwise(events) if after.time_ms - event.time_ms < 365 * DAY_MS)
+    return next(followed, events[0] if events else None)

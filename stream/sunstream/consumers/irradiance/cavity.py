@@ -17,6 +17,7 @@ from sunstream_schemas.times import iso_time
 
 # Ratios to the configured value, either way. A wrong τ shows in the fit; nothing else shows a wrong power.
 _PLAUSIBLE_TAU, _PLAUSIBLE_POWER = 10, 1.5
+_PLAUSIBLE_COLD = 0.15  # of the model
 
 
 class Response(NamedTuple):
@@ -143,7 +144,10 @@ class CavityModel:
         return [ColdLevel(*row) if usable else None for row, usable in zip(rows, good.tolist(), strict=True)]
 
     def is_plausible(self, level: ColdLevel) -> bool:
-        return 1 / _PLAUSIBLE_POWER < level.irradiance_w_m2 / self._nominal_cold_w_m2 < _PLAUSIBLE_POWER
+        """Near the model at the set point or at its own heat sink, since that reading may be the fault."""
+        ratio = level.irradiance_w_m2 / self._nominal_cold_w_m2
+        warming = (level.heat_sink_k / self.sim.heat_sink_set_point_k) ** 4
+        return abs(ratio - 1) < _PLAUSIBLE_COLD or abs(ratio - warming) < _PLAUSIBLE_COLD * warming
 
     def _step_mw(self, readings: Readings) -> tuple[Floats, Floats]:
         return self._heater.step_mw(

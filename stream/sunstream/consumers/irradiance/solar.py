@@ -23,6 +23,7 @@ from sunstream_schemas.times import iso_time
 
 _CLEAR_ENOUGH_S = 100
 _PLAUSIBLE_W_M2 = (1320.0, 1402.0)  # 3 % either way: ten times the deepest sunspot dip on record
+PLAUSIBLE_K = (100.0, 500.0)
 _FAINTEST_RESPONSE = 0.01
 _ERROR_PER_TAU_ERROR = 0.001  # in simulation, 3 % in τ moves the result by 30 ppm
 
@@ -116,9 +117,8 @@ class SolarModel:
             "no_sun_angle": no_angle,
             "cold_space_borrowed": cold.borrowed,
             "cold_space_modelled": cold.modelled,
-            "implausible": ~(
-                no_angle | obstructed | ((tsi > _PLAUSIBLE_W_M2[0]) & (tsi < _PLAUSIBLE_W_M2[1]))
-            ),
+            "implausible": ~(no_angle | obstructed | _within(tsi, _PLAUSIBLE_W_M2))
+            | ~_within(looks.heat_sink_k, PLAUSIBLE_K),
             "conflict": looks.conflict | np.array([each.cold_conflict for each in around]),
         }
         times = [iso_time(time_ms) for time_ms in looks.time_ms.tolist()]
@@ -182,3 +182,7 @@ class SolarModel:
             return [None] * len(used)
         pairs = zip(orbit.epoch_ms(time_ms).tolist(), used.tolist(), strict=True)
         return [iso_time(epoch_ms) if in_use else None for epoch_ms, in_use in pairs]
+
+
+def _within(values: Floats, limits: tuple[float, float]) -> Bools:
+    return (values > limits[0]) & (values < limits[1])

@@ -20,13 +20,18 @@ if TYPE_CHECKING:
 
 
 def write_report(
-    path: Path, location: Location, selection: Selection = EVERYTHING, ingest: "Ingest | None" = None
+    path: Path,
+    location: Location,
+    selection: Selection = EVERYTHING,
+    ingest: "Ingest | None" = None,
+    note: str = "",
 ) -> Archive:
     """Returns what the report holds. Only an `ingest` of this process knows of the link."""
     with whole_file(path) as draft:
         archive = asyncio.run(_read(location, selection))
         held = archive.satellites.items()
         report = {
+            "note": note,
             "status": {
                 "time": iso_time(int(time.time() * 1000)),
                 "revision": "report",

@@ -116,8 +116,8 @@ function showConnection(text, trouble) {
   document.body.classList.toggle("stale", Boolean(trouble));
 }
 
-function reportHeading({ status, selection: { satellite, from, to } }) {
-  const limits = [satellite && `${satellite} alone`, from && `from ${minute(from)}`, to && `before ${minute(to)}`];
+function reportHeading({ note, status, selection: { satellite, from, to } }) {
+  const limits = [note, satellite && `${satellite} alone`, from && `from ${minute(from)}`, to && `before ${minute(to)}`];
   return [`Report written ${minute(status.time)} UTC`, ...limits.filter(Boolean)].join(", ");
 }
 
