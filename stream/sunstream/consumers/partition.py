@@ -20,6 +20,7 @@ from sunstream_schemas.times import to_ms
 
 MAX_REJECTS = 10_000  # kept for one partition; more are only counted
 MAX_REJECT_BYTES = 4096  # the message itself stays on its topic
+_MEASURED = (Tsi, Cavity, Diffuser)
 _LATEST_MS = to_ms("9000-01-01")  # leaves room for the arithmetic on times
 
 
@@ -80,7 +81,7 @@ class Partition:
         yield from rejects
         for consumer in self.satellites.values():
             for change in consumer.update():
-                if isinstance(change, Tsi | Cavity | Diffuser):
+                if isinstance(change, _MEASURED):
                     self._note_latest(change, horizon)
                 elif isinstance(change, Gone):
                     self.latest = {key: old for key, old in self.latest.items() if old.id != change.id}

@@ -15,6 +15,9 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
+_OWN = slice(None)
+
+
 class Fit(NamedTuple):
     coefficients: list[Floats]
     weights: list[Floats]  # a coefficient is the sum of its weights times the samples
@@ -22,11 +25,14 @@ class Fit(NamedTuple):
     degrees_of_freedom: Floats
 
 
-def fit_rows(basis: Sequence[Floats], samples: Floats, used: Bools) -> Fit:
-    """Fit each row of `samples`, where `used`, with a sum of the basis functions."""
+def fit_rows(basis: Sequence[Floats], samples: Floats, used: Bools, each: Ints | slice = _OWN) -> Fit:
+    """Fit each row of `samples`, where `used`, with a sum of the basis functions.
+
+    Where many rows share a basis, `each` says which row of `basis` and `used` each takes.
+    """
     terms = [np.where(used, term, 0.0) for term in basis]
     size = len(terms)
-    normal = np.empty((len(samples), size, size))
+    normal = np.empty((len(used), size, size))
     for i in range(size):
         for j in range(i + 1):
             normal[:, i, j] = normal[:, j, i] = (terms[i] * terms[j]).sum(axis=-1)
@@ -34,11 +40,14 @@ def fit_rows(basis: Sequence[Floats], samples: Floats, used: Bools) -> Fit:
         normal[:, i, i] = normal[:, i, i] * (1 + 1e-13) + 1e-100
     sound = np.isfinite(normal).all(axis=(1, 2), keepdims=True)
     inverse = np.where(sound, np.linalg.inv(np.where(sound, normal, np.eye(size))), np.nan)
-    weights = [np.asarray(sum(inverse[:, i, j, None] * terms[j] for j in range(size))) for i in range(size)]
+    weights = [
+        np.asarray(sum(inverse[:, i, j, None] * terms[j] for j in range(size)))[each] for i in range(size)
+    ]
     coefficients = [(weight * samples).sum(axis=-1) for weight in weights]
-    model = sum(value[:, None] * term for value, term in zip(coefficients, terms, strict=True))
-    residuals = np.where(used, samples - model, 0.0)
-    freedom = np.broadcast_to(used, samples.shape).sum(axis=-1) - float(size)
+    residuals = samples * used[each]
+    for value, term in zip(coefficients, terms, strict=True):
+        residuals -= value[:, None] * term[each]
+    freedom = used.sum(axis=-1)[each] - float(size)
     return Fit(coefficients, weights, (residuals**2).sum(axis=-1), np.maximum(freedom, 0.0))
 
 

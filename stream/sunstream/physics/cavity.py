@@ -48,12 +48,15 @@ def from_time(t: Floats, start_s: Floats, fewest: int) -> Bools:
 def settled_level(samples: Floats, interval_s: float, tau_s: Floats, non_equivalent_time_s: float) -> Fit:
     """Yi 12: the level that a phase of constant power tends to is the fit's first coefficient."""
     t = sample_times_s(samples.shape[-1], interval_s)
+    tau_s, each = np.unique(tau_s, return_inverse=True)  # one self-test serves a hundred rows
     x = t / tau_s[:, None]
     decay = np.exp(-x)
     # The optical less the electrical decay. Where they are taken as equal, its limit absorbs an error in τ.
     excess = (non_equivalent_time_s / (tau_s - non_equivalent_time_s))[:, None]
     pulse = decay * (np.expm1(-excess * x) / excess if non_equivalent_time_s else x)
-    return fit_rows([np.ones(1), decay, pulse], samples, from_time(t, _SETTLING_TIME_CONSTANTS * tau_s, 12))
+    return fit_rows(
+        [np.ones(1), decay, pulse], samples, from_time(t, _SETTLING_TIME_CONSTANTS * tau_s, 12), each
+    )
 
 
 def noise_codes(fits: list[Fit], expected_codes: float) -> Floats:

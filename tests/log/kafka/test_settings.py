@@ -21,8 +21,10 @@ def read(monkeypatch):
     return read
 
 
-def test_overrides_beat_variables_which_beat_defaults(read):
-    variables = {"PREFIX": "a.", "GROUP": "g", "PARTITIONS": "3", "REPLICATION": ""}
+def test_overrides_beat_variables_which_beat_defaults(read, monkeypatch):
+    monkeypatch.setenv("SUNSTREAM_TOPIC_PREFIX", "a.")
+    monkeypatch.setenv("SUNSTREAM_GROUP", "g")
+    variables = {"PARTITIONS": "3", "REPLICATION": ""}
     assert read(variables, prefix="b.", group=None) == KafkaSettings("localhost:9092", "b.", "g", 3)
     assert read({}, "a:1, [::1]:2,kafka").addresses == ["a:1", "[::1]:2", "kafka"]
 
@@ -50,7 +52,6 @@ def test_a_password_file_loses_only_its_line_end_and_is_never_shown(read, tmp_pa
         ({"PARTITIONS": "many"}, "PARTITIONS"),
         ({"PARTITIONS": "0"}, "PARTITIONS"),
         ({"SESSION_TIMEOUT_S": "nan"}, "SESSION_TIMEOUT_S"),
-        ({"PREFIX": "a b"}, "prefix"),
     ],
 )
 def test_a_mistake_is_named(read, variables, named):
@@ -71,3 +72,8 @@ def test_by_default_four_satellites_lie_apart_and_split_evenly_between_two_worke
         partition_of(name, KafkaSettings.partitions) for name in ("FY-3A", "FY-3B", "FY-3C", "FY-4A")
     }
     assert sorted(partition % 2 for partition in partitions) == [0, 0, 1, 1]
+
+
+def test_a_wrong_prefix_is_refused():
+    with pytest.raises(ConfigError, match="prefix"):
+        KafkaSettings("localhost", prefix="a b")

@@ -1,4 +1,4 @@
-"""Rules on the heat sink's temperature. The series has one point an orbit, and a column for each channel."""
+"""Rules on the heat sink's temperature. The series has one point an orbit: its channels' median."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def rules(sim: Sim) -> list[Rule]:
         )
 
     def offset(windows: Windows) -> Floats:
-        last, before = _temperatures(windows).T[::-1] - set_point_k
+        last, before = windows.values[0].T[::-1] - set_point_k
         return robust.agreed(last, before)
 
     def describe_offset(value: float, _: int | None, windows: Windows) -> str:
@@ -32,7 +32,7 @@ def rules(sim: Sim) -> list[Rule]:
         return f"The heat sink has been {state} since {since(windows, 1)}. {effect(value)}"
 
     def step(windows: Windows) -> Floats:
-        kelvin = _temperatures(windows)
+        kelvin = windows.values[0]
         level = robust.median(kelvin[:, :-2], fewest=3)
         change_k = robust.agreed(kelvin[:, -1] - level, kelvin[:, -2] - level)
         # Across a gap in the data, a drift looks like a step.
@@ -51,7 +51,7 @@ def rules(sim: Sim) -> list[Rule]:
 
     def drift(windows: Windows) -> Floats:
         """The slope beside a daily cycle. A window that holds a step is left to the step rule."""
-        kelvin = robust.without_spikes(_temperatures(windows)) - set_point_k
+        kelvin = robust.without_spikes(windows.values[0]) - set_point_k
         days = (windows.time_ms[:, 1:-1] - windows.time_ms[:, -1:]) / DAY_MS
         slope = robust.line(days, kelvin, 30, np.sin(2 * np.pi * days), np.cos(2 * np.pi * days))[1]
         jumps = kelvin[:, 3:] - kelvin[:, :-3]
@@ -60,7 +60,7 @@ def rules(sim: Sim) -> list[Rule]:
 
     def describe_drift(value: float, _: int | None, windows: Windows) -> str:
         known = np.isfinite(windows.time_ms[0])
-        times, kelvin = windows.time_ms[0, known], _temperatures(windows)[0, known]
+        times, kelvin = windows.time_ms[0, known], windows.values[0, 0, known]
         first, previous, last = (float(day.mean()) for day in (kelvin[:14], kelvin[-28:-14], kelvin[-14:]))
         return (
             f"The heat sink is {'warming' if value > 0 else 'cooling'}: its daily mean has moved by "
@@ -102,7 +102,3 @@ def rules(sim: Sim) -> list[Rule]:
             quiet=14,
         ),
     ]
-
-
-def _temperatures(windows: Windows) -> Floats:
-    return robust.median(np.moveaxis(windows.values, 0, -1))

@@ -118,9 +118,10 @@ class KafkaSettings:
     def from_environment(cls, servers: str, **overrides: Any) -> Self:
         """Each setting from `overrides` unless None there, else from its variable, else the default."""
         given = {name: value for name, value in overrides.items() if value is not None}
+        for name, variable in (("prefix", "SUNSTREAM_TOPIC_PREFIX"), ("group", "SUNSTREAM_GROUP")):
+            if os.environ.get(variable):
+                given.setdefault(name, os.environ[variable])
         for name, parse in (
-            ("prefix", str),
-            ("group", str),
             ("partitions", int),
             ("replication", int),
             ("session_timeout_s", float),
