@@ -117,9 +117,8 @@ class _SocketSource(Source):
                         "%s: refused %s, as %d senders at once is the limit", self.name, peer, MAX_STREAMS
                     )
                 return False
-            self._open.pop(
-                min(idle, key=lambda each: (self._open[each].heard, self._open[each].active_s))
-            ).end.set()
+            least = min(idle, key=lambda each: (self._open[each].heard, self._open[each].active_s))
+            self._open.pop(least).end.set()
         return True
 
     async def _read(self, connection: socket.socket, stream: _Stream, name: str) -> Chunks:

@@ -1,7 +1,6 @@
 """A Solar Irradiance Monitor in orbit, simulated forwards: from a made-up Sun to the codes in its packets.
 
-It shares only the ephemeris with the calibration. The cavity is stepped through time, with separate optical
-and electrical time constants (Yi 12), and the penumbra is the overlap of two circles, not a straight line.
+It shares only the ephemeris with the calibration.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ import numpy as np
 from sunstream.config.station import Radiometer
 from sunstream.physics.arrays import Floats, Ints
 from sunstream.physics.ephemeris import earth
+from sunstream.simulate.optics import Cavity, shutter, sweep
 from sunstream.simulate.scenario import Scenario
 from sunstream_schemas.messages import ColdSpace, SelfTest, SimMessage, Solar
 from sunstream_schemas.times import DAY_MS, iso_time
@@ -20,7 +20,6 @@ from sunstream_schemas.times import DAY_MS, iso_time
 _YEAR_MS = 365.25 * DAY_MS
 _BALANCE_MW, _SELF_TEST_LOW_MW = 75.0, 10.0
 _REFERENCE_CODE = 32767
-_STEP_S = 0.5
 _ORBITS_WITHOUT_ANGLE = 0.02
 
 
@@ -102,19 +101,13 @@ class SimulatedRadiometer:
         to_mw = channel.aperture_mm2 * channel.absorptance / 1e3
         closing_ms = time_ms + round(timing.sun * timing.interval_s * 1000)
         tsi = solar_constant_w_m2(time_ms)
-        gain = (
-            sim.wrr_over_si
-            / channel.wrr_factor
-            * (1 + self._scenario.step("channel-offset", time_ms, number) / 1e6)
-        )
+        offset = self._scenario.step("channel-offset", time_ms, number) / 1e6
+        gain = sim.wrr_over_si / channel.wrr_factor * (1 + offset)
         sun_mw = tsi / self._distance_factor(closing_ms) * gain * to_mw
-        loss = (
-            5.670374e-8
-            * np.sin(np.radians(sim.cold_space_half_angle_deg)) ** 2
-            * (1 + 0.02 * np.cos(2.0 * number))
-        )
+        view = np.sin(np.radians(sim.cold_space_half_angle_deg)) ** 2
+        loss = 5.670374e-8 * view * (1 + 0.02 * np.cos(2.0 * number))  # no channel is quite the model
         cold_mw = -loss * self._heat_sink_k(time_ms) ** 4 * to_mw
-        share = self._sweep(alpha, np.radians(channel.pointing_deg))
+        share = sweep(sim, alpha, np.radians(channel.pointing_deg))
         seen = share(timing.sun * timing.interval_s) > 0.7
         self.truth += map(Truth, time_ms[seen].tolist(), [number] * len(tsi), tsi[seen].tolist())
         angles = [
@@ -128,18 +121,10 @@ class SimulatedRadiometer:
             expected_mw = light(count * timing.interval_s) * self._rng.normal(1, 0.005, len(start_ms))
             open_mw = np.maximum(_BALANCE_MW - expected_mw, 0)
             cavity, delay_s = self._cavity(number, start_ms, _BALANCE_MW), self._scenario.delay_s
-            opened = cavity.run(
-                count,
-                timing.interval_s,
-                open_mw,
-                lambda t: light(t) * np.clip((t - delay_s) / _STEP_S + 0.5, 0, 1),
-            )
+            opened = cavity.run(count, timing.interval_s, open_mw, lambda t: light(t) * shutter(t - delay_s))
             last_mw = light(count * timing.interval_s)
             closed = cavity.run(
-                timing.closed,
-                timing.interval_s,
-                _BALANCE_MW,
-                lambda t: last_mw * np.clip((delay_s - t) / _STEP_S + 0.5, 0, 1),
+                timing.closed, timing.interval_s, _BALANCE_MW, lambda t: last_mw * shutter(delay_s - t)
             )
             heater = {"heater_open_code": open_mw, "heater_closed_code": _BALANCE_MW}
             extra = {"sun_angle_mdeg": angles} if kind is Solar else {}
@@ -158,32 +143,13 @@ class SimulatedRadiometer:
         own = state.plus(self._radiometer.orbit.state(time_ms)) if self._radiometer.orbit else state
         return np.where(np.isnan(own.distance_factor()), state.distance_factor(), own.distance_factor())
 
-    def _sweep(self, alpha: Floats, pointing: float) -> Callable[[float], Floats]:
-        """The share of the Sun's light that enters, against the time since its capture."""
-        sim = self._sim
-        full, clear = np.radians([sim.full_half_angle_deg, sim.clear_half_angle_deg])
-        every = np.radians([channel.pointing_deg for channel in sim.channels])[:, None]
-        edge = (np.cos(full) - np.sin(alpha) * np.sin(every)) / (np.cos(alpha) * np.cos(every))
-        start = -np.arccos(np.clip(edge, -1, 1)).max(axis=0)
-        stop, aperture = (np.tan(full) + np.tan(clear)) / 2, (np.tan(full) - np.tan(clear)) / 2
-
-        def share(t: float) -> Floats:
-            phi = start + 2 * np.pi * t / (60 * sim.orbit_period_min)
-            cosine = np.clip(
-                np.cos(alpha) * np.cos(pointing) * np.cos(phi) + np.sin(alpha) * np.sin(pointing), 0, 1
-            )
-            return cosine * _overlap(aperture, stop, np.tan(np.arccos(cosine)))  # type: ignore[no-any-return]
-
-        return share
-
-    def _cavity(self, number: int, time_ms: Ints, power_mw: float) -> "_Cavity":
+    def _cavity(self, number: int, time_ms: Ints, power_mw: float) -> Cavity:
         channel, scenario = self._sim.channels[number - 1], self._scenario
         tau_s = channel.time_constant_s * (1 + scenario.step("time-constant", time_ms, number) / 100)
-        sensitivity = channel.sensitivity_mw_per_code * (
-            1 + 0.015 * np.sin(number)
-        )  # the configured one is a guess
+        # The configured sensitivity is only a guess at the true one.
+        sensitivity = channel.sensitivity_mw_per_code * (1 + 0.015 * np.sin(number))
         sensitivity = sensitivity * (1 + scenario.step("sensitivity", time_ms, number) / 100)
-        return _Cavity(tau_s, tau_s - channel.non_equivalent_time_s, sensitivity, power_mw)
+        return Cavity(tau_s, tau_s - channel.non_equivalent_time_s, sensitivity, power_mw)
 
     def _read_out(
         self,
@@ -226,32 +192,3 @@ class SimulatedRadiometer:
             yield kind(
                 **fixed, **dict(zip(columns, row, strict=True)), sample_interval_s=self._timing.interval_s
             )
-
-
-class _Cavity:
-    """One row for each orbit. The heater's and the light's shares of the temperature relax separately."""
-
-    def __init__(self, electrical_s: Floats, optical_s: Floats, sensitivity: Floats, power_mw: float) -> None:
-        self._tau_s, self._sensitivity = np.stack([electrical_s, optical_s]), sensitivity
-        self._mw = np.stack([np.full(len(optical_s), power_mw), np.zeros(len(optical_s))])
-
-    def run(
-        self, count: int, interval_s: float, heater_mw: Any, light_mw: Callable[[float], Any] = lambda t: 0
-    ) -> Floats:
-        steps = max(round(interval_s / _STEP_S), 1)
-        step_s = interval_s / steps
-        gain, samples = -np.expm1(-step_s / self._tau_s), []
-        for index in range(count * steps):
-            self._mw[0] += gain[0] * (heater_mw - self._mw[0])
-            self._mw[1] += gain[1] * (light_mw((index + 0.5) * step_s) - self._mw[1])
-            if (index + 1) % steps == 0:
-                samples.append(self._mw.sum(axis=0) / self._sensitivity)
-        return np.stack(samples, axis=-1)
-
-
-def _overlap(small: float, large: float, apart: Floats) -> Floats:
-    """The share of a small circle that lies within a large one."""
-    d = np.clip(apart, large - small, large + small)
-    near = np.arccos(np.clip((d**2 + small**2 - large**2) / (2 * d * small), -1, 1))
-    far = np.arccos(np.clip((d**2 + large**2 - small**2) / (2 * d * large), -1, 1))
-    return (small**2 * near + large**2 * far - d * small * np.sin(near)) / (np.pi * small**2)

@@ -28,9 +28,8 @@ class Windows(NamedTuple):
     values: Floats  # columns × n × w
 
 
-Describe = Callable[
-    [float, int | None, Windows], str
-]  # of the value, channel and window that start an episode
+# Of the value, channel and window that start an episode.
+Describe = Callable[[float, int | None, Windows], str]
 
 
 @dataclass(frozen=True, kw_only=True)

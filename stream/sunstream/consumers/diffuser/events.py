@@ -27,9 +27,7 @@ class Event(NamedTuple):
 class Assembler:
     def __init__(self, tally: Counter[str]) -> None:
         self._inboxes = [Inbox(tally) for _ in range(4)]
-        self._heard: defaultdict[int, set[tuple[int, int]]] = defaultdict(
-            set
-        )  # by event number: time and step
+        self._heard = defaultdict[int, set[tuple[int, int]]](set)  # by event number: time and step
 
     def add(self, message: Sdrdm, time_ms: int) -> None:
         step = Step(

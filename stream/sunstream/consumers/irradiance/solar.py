@@ -25,7 +25,7 @@ _CLEAR_ENOUGH_S = 100
 _PLAUSIBLE_W_M2 = (1320.0, 1402.0)  # 3 % either way: ten times the deepest sunspot dip on record
 PLAUSIBLE_K = (100.0, 500.0)
 _FAINTEST_RESPONSE = 0.01
-_ERROR_PER_TAU_ERROR = 0.001  # in simulation, 3 % in τ moves the result by 30 ppm
+_ERROR_PER_TAU = 0.001  # in simulation, 3 % in τ moves the result by 30 ppm
 
 
 class Surroundings(msgspec.Struct, gc=False):
@@ -80,45 +80,34 @@ class SolarModel:
         distance = corrections.distance(self._radiometer, closing_ms)
         cold = corrections.cold_space(sim, looks, [each.cold for each in around])
         balance = self._cavity.balance(looks, [each.response for each in around])
-        above_cold = (balance.offset - cold.irradiance_w_m2)[:, None] + balance.per_code[
-            :, None
-        ] * looks.first
-        incidence = self._incidence(
-            above_cold / balance.per_code[:, None], looks, sun_angle_deg, balance.tau_s
-        )
+        per_code, offset = balance.per_code[:, None], balance.offset - cold.irradiance_w_m2
+        above_cold = offset[:, None] + per_code * looks.first
+        incidence = self._incidence(above_cold / per_code, looks, sun_angle_deg, balance.tau_s)
+        weights = incidence.weights
 
-        sun = (incidence.weights * above_cold).sum(axis=-1)
+        sun = (weights * above_cold).sum(axis=-1)
         gain = incidence.factor * distance.factor * channel.wrr_factor / sim.wrr_over_si
         tsi = sun * gain
 
         fits = [incidence.fit, balance.closed]
-        own_noise = balance.precision(
-            incidence.weights, looks.first, noise_codes(fits, sim.noise.cavity_codes)
-        )
-        precision = gain * in_quadrature(own_noise, incidence.weights.sum(axis=-1) * cold.precision_w_m2)
-        untested = (
-            np.array([each.response.self_test_id is None for each in around])
-            * budget.no_self_test_percent
-            / 100
-        )
-        accuracy = in_quadrature(
-            tsi
-            * in_quadrature(
-                self._fixed_error, incidence.error, distance.error, untested * _ERROR_PER_TAU_ERROR
-            ),
-            gain
-            * in_quadrature(cold.error_w_m2, untested * balance.imbalance(incidence.weights, looks.first)),
-        )
+        own_noise = balance.precision(weights, looks.first, noise_codes(fits, sim.noise.cavity_codes))
+        precision = gain * in_quadrature(own_noise, weights.sum(axis=-1) * cold.precision_w_m2)
+
+        untested = np.array([each.response.self_test_id is None for each in around])
+        guess = untested * budget.no_self_test_percent / 100
+        relative = in_quadrature(self._fixed_error, incidence.error, distance.error, guess * _ERROR_PER_TAU)
+        absolute = in_quadrature(cold.error_w_m2, guess * balance.imbalance(weights, looks.first))
+        accuracy = in_quadrature(tsi * relative, gain * absolute)
 
         no_angle, obstructed = np.isnan(sun_angle_deg), incidence.clear_s < _CLEAR_ENOUGH_S
+        explained = no_angle | obstructed | _within(tsi, _PLAUSIBLE_W_M2)
         flags = {
             **looks.faults(sim, fits),
             "obstructed": obstructed,
             "no_sun_angle": no_angle,
             "cold_space_borrowed": cold.borrowed,
             "cold_space_modelled": cold.modelled,
-            "implausible": ~(no_angle | obstructed | _within(tsi, _PLAUSIBLE_W_M2))
-            | ~_within(looks.heat_sink_k, PLAUSIBLE_K),
+            "implausible": ~(explained & _within(looks.heat_sink_k, PLAUSIBLE_K)),
             "conflict": looks.conflict | np.array([each.cold_conflict for each in around]),
         }
         times = [iso_time(time_ms) for time_ms in looks.time_ms.tolist()]
