@@ -97,6 +97,7 @@ async def test_a_full_disk_loses_nothing_that_was_stored(tmp_path, opened):
 @pytest.mark.parametrize("side_files", [[], ["-wal"], ["-wal", "-shm"]])
 async def test_a_store_that_cannot_be_written_can_be_read(tmp_path, opened, side_files):
     body = """
+    Path(args[0]).as_uri()  # imports a module, which the other user may not be able to read
     if os.getuid() == 0:  # root may write anywhere
         os.setuid(65534)
     log = SqliteLog(Path(args[0]), read_only=True)

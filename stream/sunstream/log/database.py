@@ -121,7 +121,7 @@ class Database:
 
     def _connect(self, options: str) -> sqlite3.Connection:
         uri = f"{self._path.absolute().as_uri()}?{options}"
-        self._connection = sqlite3.connect(uri, BUSY_TIMEOUT_S, isolation_level=None, uri=True)
+        self._connection = sqlite3.connect(uri, timeout=BUSY_TIMEOUT_S, isolation_level=None, uri=True)
         return self._connection
 
     def _close(self) -> None:
