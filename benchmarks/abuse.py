@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.live import recording
+from benchmarks.measure import reference
 from tests.live import abuse
 from tests.live.support import UDP, Place, Running
 
@@ -36,7 +36,7 @@ def bomb(folder):
 
 def fast_udp(folder):
     """Every packet is new, so the process is at its busiest."""
-    data, place = recording("mission.cadu").read_bytes(), Place(folder)
+    data, place = reference("recordings/mission.cadu").read_bytes(), Place(folder)
     with (
         Running("run", UDP, "--http", 0, *place.options) as run,
         socket.socket(type=socket.SOCK_DGRAM) as out,

@@ -7,7 +7,8 @@ import time
 import numpy as np
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 
-from benchmarks.live import on_kafka, recording
+from benchmarks.live import on_kafka
+from benchmarks.measure import reference
 from sunstream.config.station import load_station
 from sunstream.simulate.downlink import Framer, encode
 from sunstream.simulate.mission import Simulation, to_packet
@@ -71,9 +72,9 @@ async def measure(place, port, config):
 
 
 def main():
-    config = recording("station.toml")
+    config = reference("recordings/station.toml")
     with on_kafka() as place:
-        sunstream("process", recording("mission.cadu"), "--config", config, *place.options)
+        sunstream("process", reference("recordings/mission.cadu"), "--config", config, *place.options)
         with Running("run", LISTEN, "--http", 0, "--config", config, *place.options) as run:
             run.says("replayed")
             before_s = run.cpu_s

@@ -8,7 +8,6 @@ from types import SimpleNamespace
 
 from tests.broker import Broker
 from tests.live.support import Place
-from tests.support import ROOT
 
 
 @contextmanager
@@ -21,10 +20,3 @@ def on_kafka():
             SimpleNamespace(address=address) if address else stack.enter_context(Broker(folder / "kafka"))
         )
         yield Place(folder, broker)
-
-
-def recording(name):
-    path = Path(os.environ.get("SUNSTREAM_TEST_DATA", ROOT.parent / "shared")) / "recordings" / name
-    if not path.is_file():
-        raise SystemExit(f"{path} is absent; name the reference data's folder in SUNSTREAM_TEST_DATA")
-    return path

@@ -19,11 +19,9 @@ from sunstream.simulate.downlink import Framer, encode
 from sunstream_schemas import codec
 from sunstream_schemas.ccsds import PRIMARY_HEADER
 from sunstream_schemas.packets import crc16
+from tests.support import peak_mb, sunstream
 
 COPIES = 10
-PEAK = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def plain_layout(words):
@@ -39,14 +37,9 @@ def with_construct(packets):
         PLAIN[packet.apid].parse(packet.data)
 
 
-def command(*arguments):
-    return [sys.executable, "-m", "sunstream", *map(str, arguments)]
-
-
-def process(recording, *wrapper):
+def process(recording, run=sunstream):
     with tempfile.TemporaryDirectory() as store:
-        arguments = "process", recording, "--config", reference("recordings/station.toml"), "--store", store
-        return subprocess.run([*wrapper, *command(*arguments)], check=True, capture_output=True).stdout
+        return run("process", recording, "--config", reference("recordings/station.toml"), "--store", store)
 
 
 def later(packet, days):
@@ -100,14 +93,14 @@ def state(long, week_packets):
 def main():
     mission = reference("recordings/mission.cadu")
     packets = LinkDecoder(PROFILES["fy3"], apids=PLAIN).feed(mission.read_bytes())
-    peak_mb = int(process(mission, sys.executable, "-c", PEAK)) / 1e3
+    peak = process(mission, peak_mb)
     pairs = [
         (wall_seconds(lambda: process(mission)), wall_seconds(lambda: with_construct(packets)))
         for _ in range(5)
     ]
     ours, peer = map(median, zip(*pairs, strict=True))
     print(
-        f"process: {ours:.2f} s and {peak_mb:.0f} MB, construct parsing {peer:.2f} s, {peer / ours:.2f} "
+        f"process: {ours:.2f} s and {peak:.0f} MB, construct parsing {peer:.2f} s, {peer / ours:.2f} "
         "times as fast"
     )
     with tempfile.TemporaryDirectory() as folder:
@@ -115,7 +108,7 @@ def main():
         longer = wall_seconds(lambda: process(long))
         print(f"{COPIES} times the mission: {longer:.1f} s, {longer / ours:.1f} times as long")
         state(long, week_packets=len(packets) * 7 // 548)
-    help_s = wall_seconds(lambda: subprocess.run(command("--help"), check=True, capture_output=True), runs=7)
+    help_s = wall_seconds(lambda: sunstream("--help"), runs=7)
     bare_s = wall_seconds(lambda: subprocess.run([sys.executable, "-c", ""], check=True), runs=7)
     print(f"--help: {help_s:.3f} s, an empty Python {bare_s:.3f} s")
 

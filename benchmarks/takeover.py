@@ -3,7 +3,8 @@
 import time
 from datetime import datetime
 
-from benchmarks.live import on_kafka, recording
+from benchmarks.live import on_kafka
+from benchmarks.measure import reference
 from tests.live.support import Running, until
 from tests.support import sunstream
 
@@ -12,9 +13,9 @@ STAMP = r"(\S+) info: "
 
 
 def main():
-    config = ["--config", recording("station.toml")]
+    config = ["--config", reference("recordings/station.toml")]
     with on_kafka() as place:
-        sunstream("process", recording("mission.cadu"), *config, *place.options)
+        sunstream("process", reference("recordings/mission.cadu"), *config, *place.options)
         with Running("calibrate", *config, *place.options) as one:
             one.says("replayed")
             with Running("calibrate", *config, *place.options) as other:

@@ -6,7 +6,8 @@ import time
 
 import numpy as np
 
-from benchmarks.live import on_kafka, recording
+from benchmarks.live import on_kafka
+from benchmarks.measure import reference
 from sunstream.simulate.downlink import Framer, encode
 from tests.live.support import FY3, LISTEN, Downlink, Place, Running, connect, hang_up
 from tests.support import sunstream
@@ -34,7 +35,7 @@ def dump(seconds, config):
 
 def looped(seconds, config):
     """Nothing but SIM packets: 18 months of new ones in the first half second, and then their repeats."""
-    data = recording("mission.cadu").read_bytes()
+    data = reference("recordings/mission.cadu").read_bytes()
     pieces = [memoryview(data)[start : start + PIECE_BYTES] for start in range(0, len(data), PIECE_BYTES)]
     return pieces * int(seconds * RATE_MBIT_S * 1e6 / 8 / len(data) + 1), data
 
@@ -54,13 +55,13 @@ def play(port, pieces):
 
 
 def measure(make, seconds, *, steady):
-    config = recording("station.toml")
+    config = reference("recordings/station.toml")
     pieces, ours = make(seconds, config)
     with on_kafka() as place:
-        reference = Place(place.location.store.parent)
+        undisturbed = Place(place.location.store.parent)
         (file := place.location.store.parent / "ours.cadu").write_bytes(ours)
-        sunstream("process", file, "--config", config, *reference.options)
-        expected = reference.current()
+        sunstream("process", file, "--config", config, *undisturbed.options)
+        expected = undisturbed.current()
         with Running("run", LISTEN, "--http", 0, "--config", config, *place.options) as run:
             run.says("partitions:")
             time.sleep(3)  # a station's process is up before the pass

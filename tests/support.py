@@ -39,3 +39,12 @@ def sunstream(*args, status=0, timeout=180, **options):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done
+
+
+def peak_mb(*args):
+    """Run the command, and give its peak resident memory. A small parent keeps ours out of the figure."""
+    parent = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+    command = [sys.executable, "-c", parent, *SUNSTREAM, *map(str, args)]
+    return int(subprocess.run(command, capture_output=True, check=True, timeout=300).stdout) / 1000

@@ -68,10 +68,8 @@ class Parser:
         """For each known APID, whether bytes are a sound packet of it."""
         return {apid: layout.is_sound for (_, apid), (_, layout) in reversed(self._routes.items())}
 
-    def describe(self, spacecraft: int | None, apid: int) -> str | None:
-        """Whose packets these are, and of what kind; None if they are not ours."""
-        route = self._routes.get((spacecraft, apid))
-        return f"{route[0].name} {route[1].message.kind}" if route else None
+    def knows(self, spacecraft: int | None, apid: int) -> bool:
+        return (spacecraft, apid) in self._routes
 
     def parse(self, packet: "Packet") -> Message | Reject | None:
         """None for a spacecraft or APID that the station does not know."""

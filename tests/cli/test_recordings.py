@@ -6,19 +6,15 @@ import io
 import json
 import random
 import subprocess
-import sys
 import time
 from collections import defaultdict
 
 import numpy as np
 import pytest
 
-from tests.support import SUNSTREAM, sunstream
+from tests.support import SUNSTREAM, peak_mb, sunstream
 
 PRODUCTS = "tsi", "tsi-daily", "cavity", "alerts"
-PEAK = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def command(shared, store, *files):
@@ -34,13 +30,6 @@ def command(shared, store, *files):
             store,
         )
     ]
-
-
-def peak_mb(arguments):
-    done = subprocess.run(
-        [sys.executable, "-c", PEAK, *SUNSTREAM, *arguments], capture_output=True, check=True, timeout=300
-    )
-    return int(done.stdout.split()[-1]) / 1000
 
 
 def exported(store, kinds=PRODUCTS):
@@ -66,7 +55,7 @@ def rms(values):
 def mission(shared, tmp_path_factory):
     store = tmp_path_factory.mktemp("mission")
     sunstream(*command(shared, store, "diffuser.cadu"))
-    peak = peak_mb(command(shared, store, "mission.cadu"))
+    peak = peak_mb(*command(shared, store, "mission.cadu"))
     return store, with_truth(shared, "mission", rows(store, "tsi"), "channel"), peak
 
 
@@ -119,7 +108,7 @@ def test_memory_does_not_grow_with_the_file(shared, tmp_path):
     for copies in 20, 400:
         with (path := tmp_path / "long.cadu").open("wb") as file:
             file.writelines([clean] * copies)
-        peaks.append(peak_mb(command(shared, tmp_path / f"store{copies}", path)))
+        peaks.append(peak_mb(*command(shared, tmp_path / f"store{copies}", path)))
     path.unlink()
     assert peaks[1] - peaks[0] < 30
 

@@ -85,7 +85,7 @@ def show_link(counts: LinkCounts, parser: Parser) -> None:
     unknown = {
         f"of APID {apid}" + ("" if spacecraft is None else f" from spacecraft {spacecraft}"): n
         for (spacecraft, apid), n in counts.packets_by_origin.most_common()
-        if parser.describe(spacecraft, apid) is None
+        if not parser.knows(spacecraft, apid)
     }
     show("Not ours", listed(unknown))
 

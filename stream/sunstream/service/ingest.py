@@ -174,7 +174,7 @@ class Ingest:
                 messages[record.satellite, record.kind] += 1
                 entries.append(Entry(record.kind, record.satellite, encode(record)))
         origins = Counter(map(attrgetter("spacecraft", "apid"), repeated))
-        repeats = sum(count for origin, count in origins.items() if self.parser.describe(*origin))
+        repeats = sum(count for origin, count in origins.items() if self.parser.knows(*origin))
         return _Batch(source, asyncio.Event(), entries, decoder.take_counts(), messages, rejects, repeats)
 
     def _may_keep(self, reject: Reject) -> bool:
