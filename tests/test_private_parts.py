@@ -14,10 +14,6 @@ from aiohttp import web_fileresponse
 from aiokafka.admin import AIOKafkaAdminClient
 from packaging.requirements import Requirement
 
-from sunstream.engine.layout import built_in
-from sunstream.simulate.mission import to_packet
-from sunstream_schemas.packets import BUILT_IN
-from tests.engine.support import messages, pick
 from tests.support import ROOT
 
 
@@ -38,15 +34,6 @@ async def test_aiokafkas_admin_client_has_a_core_client_with_a_cluster():
     core = AIOKafkaAdminClient()._client
     assert core.cluster is not None
     assert inspect.iscoroutinefunction(core.close)
-
-
-@pytest.mark.parametrize("kind", BUILT_IN)
-def test_constructs_compiled_parser_can_be_called_directly(kind):
-    """engine/layout.py, and the fields in sunstream_schemas that compile themselves."""
-    body = to_packet(pick(messages(None), kind))[6:]
-    interpreted = BUILT_IN[kind][1].parse(body)
-    compiled = built_in(kind).parse(io.BytesIO(body))
-    assert all(compiled[name] == value for name, value in interpreted.items() if not name.startswith("_"))
 
 
 def test_a_construct_field_can_be_parsed_in_its_parents_context():

@@ -4,7 +4,7 @@ import struct
 from datetime import datetime
 from typing import IO, Any
 
-from construct import Construct, ConstructError, stream_read, stream_write
+from construct import Adapter, Construct, ConstructError, stream_read, stream_write
 
 from sunstream_schemas.times import DAY_MS, to_ms
 
@@ -36,11 +36,6 @@ class _Bytes(Construct):  # type: ignore[misc]
     def _sizeof(self, context: Any, path: str) -> int:
         return self.size
 
-    def _emitparse(self, code: Any) -> str:
-        """What a compiled layout runs in place of `_parse`."""
-        code.linkedparsers[key := -code.allocateId()] = self.decode  # construct's own keys are positive
-        return f"linkedparsers[{key}](io.read({self.size}))"
-
 
 class CdsTime(_Bytes):
     """A day and a millisecond of that day (CCSDS 301.0-B, 3.3), as milliseconds since 1970.
@@ -63,12 +58,12 @@ class CdsTime(_Bytes):
         self.day_bytes = day_bytes
         self.ticks_per_ms = ticks_per_ms
         # Only a day that ends at midnight can end in a leap second.
-        self._longest_day_ms = DAY_MS + (0 if self.epoch_ms % DAY_MS else 1000)
+        self.longest_day_ms = DAY_MS + (0 if self.epoch_ms % DAY_MS else 1000)
 
     def decode(self, data: bytes) -> int:
         day, ticks = divmod(int.from_bytes(data[: self.day_bytes + 4]), 2**32)
         ms = ticks // self.ticks_per_ms
-        if ms >= self._longest_day_ms:
+        if ms >= self.longest_day_ms:
             raise MillisecondError(f"millisecond {ms} lies beyond the day")
         return self.epoch_ms + day * DAY_MS + min(ms, DAY_MS - 1)
 
@@ -105,3 +100,17 @@ class Words(_Bytes):
 
     def encode(self, value: tuple[int, ...]) -> bytes:
         return self._words.pack(*value)
+
+
+class UnknownIf(Adapter):  # type: ignore[misc]
+    """A number with one value that stands for None."""
+
+    def __init__(self, unknown: int, number: Construct) -> None:
+        super().__init__(number)
+        self.unknown = unknown
+
+    def _decode(self, value: int, context: Any, path: str) -> int | None:
+        return None if value == self.unknown else value
+
+    def _encode(self, value: int | None, context: Any, path: str) -> int:
+        return self.unknown if value is None else value

@@ -9,11 +9,10 @@ from binascii import crc_hqx
 from collections.abc import Callable
 from functools import reduce
 from operator import xor
-from typing import Any
 
-from construct import Adapter, Array, Default, Int8ub, Int16ub, Int32sb, Int32ub, Struct
+from construct import Array, Default, Int8ub, Int16ub, Int32sb, Int32ub, Struct
 
-from sunstream_schemas.fields import CdsTime, Words
+from sunstream_schemas.fields import CdsTime, UnknownIf, Words
 
 SAMPLE_INTERVAL_S = 5.0
 
@@ -27,26 +26,20 @@ def _ends_in(size: int, checksum: Callable[[bytes], int]) -> Callable[[bytes], b
     return lambda packet: checksum(packet[:-size]) % 256**size == int.from_bytes(packet[-size:])
 
 
+def _ends_in_crc16(packet: bytes) -> bool:
+    """Data followed by its own CRC has a CRC of 0."""
+    return crc_hqx(packet, 0xFFFF) == 0
+
+
 # Each is of all that precedes it, the primary header included, and ends the packet, high byte first.
 CHECKSUMS: dict[str, Callable[[bytes], bool]] = {
-    "crc16": _ends_in(2, crc16),
+    "crc16": _ends_in_crc16,
     "crc32": _ends_in(4, zlib.crc32),
     "sum8": _ends_in(1, sum),
     "sum16": _ends_in(2, sum),
     "xor8": _ends_in(1, lambda data: reduce(xor, data, 0)),
     "none": lambda packet: True,
 }
-
-
-class _AllOnesIsUnknown(Adapter):  # type: ignore[misc]
-    def _decode(self, value: int, context: Any, path: str) -> int | None:
-        return None if value == 0xFFFF else value
-
-    def _encode(self, value: int | None, context: Any, path: str) -> int:
-        return 0xFFFF if value is None else value
-
-    def _emitparse(self, code: Any) -> str:
-        return f"(None if (word := {self.subcon._compileparse(code)}) == 0xFFFF else word)"
 
 
 _TIME = "time" / CdsTime("2000-01-01T12:00:00Z") * "UTC since 2000-01-01 12:00, with 86,400 s in every day"
@@ -71,7 +64,7 @@ SELF_TEST = Struct(
 )
 SOLAR = Struct(
     *_SIM,
-    "sun_angle_mdeg" / _AllOnesIsUnknown(Int16ub) * "To the orbit plane; 65535 is unknown",
+    "sun_angle_mdeg" / UnknownIf(0xFFFF, Int16ub) * "To the orbit plane; 65535 is unknown",
     *_HEATER,
     "samples_open" / Words(72),
     "samples_closed" / Words(60),

@@ -2,10 +2,11 @@ import struct
 from hashlib import blake2b
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from sunstream.engine.parser import read_packet, read_packets
 from sunstream.errors import ConfigError
 from sunstream.ingest.router import Parser
 from sunstream.link.decoder import Packet
@@ -120,6 +121,41 @@ def test_another_spacecraft_or_apid_is_not_ours():
 def test_any_content_is_a_message_or_a_reject(content):
     data = solar()[:6] + content
     assert isinstance(parse(data + crc16(data).to_bytes(2)), Message | Reject)
+
+
+@st.composite
+def any_packets(draw, kind):
+    """Mostly sound, with any content. Their times and their channels or steps are often right."""
+    apid, layout = BUILT_IN[kind]
+    body = bytearray(draw(st.binary(min_size=layout.sizeof() - 8, max_size=layout.sizeof() - 8)))
+    body[2 if kind == "sdrdm" else 0] = draw(st.integers(0, 4))
+    ms = draw(st.integers(0, 86_399_999) | st.sampled_from([86_399_999, 86_400_000, 2**32 - 1]))
+    data = bytearray(packet(apid, bytes(body), draw(st.integers(0, 65535)), ms)[:-2])
+    data[2:4] = draw(st.binary(min_size=2, max_size=2))
+    sound = bytes(data) + crc16(data).to_bytes(2)
+    return draw(st.sampled_from([sound] * 8 + [sound[:-1], sound[:-1] + bytes([sound[-1] ^ 1])]))
+
+
+@pytest.mark.parametrize("kind", BUILT_IN)
+@settings(max_examples=25)
+@given(data=st.data())
+def test_packets_read_in_bulk_are_what_construct_makes_of_each(kind, data):
+    satellite = STATION.satellites["FY-4A" if kind == "sdrdm" else "FY-3A"]
+    packets = data.draw(st.lists(any_packets(kind), min_size=10, max_size=14))
+    assert read_packets(packets, satellite) == [read_packet(each, satellite) for each in packets]
+
+
+def test_packets_of_several_kinds_are_read_in_bulk_in_their_order(monkeypatch):
+    satellite = STATION.satellites["FY-3A"]
+    packets = [to_packet(each) for each in messages(None) if each.satellite == "FY-3A"]
+    packets += [solar(angle=65535), solar(angle=65534), solar(channel=4)]
+    expected = [read_packet(each, satellite) for each in packets]
+    read_alone = []
+    monkeypatch.setattr(
+        "sunstream.engine.parser.read_packet", lambda *each: read_alone.append(each) or read_packet(*each)
+    )
+    assert read_packets(packets, satellite) == expected
+    assert len(read_alone) < len(packets) / 4
 
 
 def test_a_packet_file_needs_its_satellite_named_where_two_share_an_apid(tmp_path):

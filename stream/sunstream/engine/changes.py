@@ -1,13 +1,17 @@
 """What a consumer hands on: records with rounded numbers, and word of those that have ceased to exist."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import isfinite
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from msgspec.structs import replace
 
 from sunstream.physics.arrays import Bools, Floats
 from sunstream_schemas.products import Product
+from sunstream_schemas.record import Record
+
+R = TypeVar("R", bound=Record)
 
 
 class Gone(NamedTuple):
@@ -35,3 +39,12 @@ def flag_column(raised: Mapping[str, Bools]) -> list[tuple[str, ...]]:
         for row in np.flatnonzero(raised[name]).tolist():
             flags[row] += (name,)
     return flags
+
+
+def records_like(model: R, columns: Mapping[str, Sequence[Any]]) -> list[R]:
+    """A copy of `model` for each row, with that row's fields. It is far quicker than the constructor."""
+    records = [replace(model) for _ in next(iter(columns.values()))]
+    for name, values in columns.items():
+        for record, value in zip(records, values, strict=True):
+            setattr(record, name, value)
+    return records

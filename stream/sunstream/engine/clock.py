@@ -29,6 +29,11 @@ def utc_ms(time_ms: Ints, scale: str) -> Ints:
     )
 
 
+def iso_times(time_ms: Ints) -> list[str]:
+    """`iso_time` of each."""
+    return [f"{time}Z" for time in np.datetime_as_string(time_ms.astype("datetime64[ms]")).tolist()]
+
+
 def latest_offset_ms(scale: str) -> int:
     """How far the scale runs ahead of UTC after the last leap second that is known."""
     return _FAR_FUTURE_MS - int(utc_ms(np.array([_FAR_FUTURE_MS]), scale)[0])

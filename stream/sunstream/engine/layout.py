@@ -1,9 +1,9 @@
 """The layout that reads an APID, ours or the operator's own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
-from typing import IO, Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import construct
 
@@ -54,13 +54,6 @@ class Layout:
         size = size_of(self.struct)
         return None if size is None else PRIMARY_HEADER_BYTES + size
 
-    @cached_property
-    def parse(self) -> Callable[[IO[bytes]], Mapping[str, Any]]:
-        if isinstance(self.struct, construct.Compiled):
-            # `parse_stream` would double the time, and leave each packet's samples in a reference cycle.
-            return partial(self.struct.parsefunc, this={"_params": None, "_root": None})
-        return self.struct.parse_stream  # type: ignore[no-any-return]
-
     def is_sound(self, packet: bytes) -> bool:
         try:
             return self.packet_bytes in (None, len(packet)) and bool(self.checksum(packet))
@@ -68,8 +61,6 @@ class Layout:
             return False
 
 
-@cache
 def built_in(kind: str) -> Layout:
-    compiled = BUILT_IN[kind][1].compile()
-    compiled.module.Container = dict  # ours need no attribute access, and this halves the time
-    return Layout(MESSAGE_TYPES[kind], compiled)
+    _apid, struct = BUILT_IN[kind]
+    return Layout(MESSAGE_TYPES[kind], struct)
