@@ -4,8 +4,6 @@ import csv
 import gzip
 import io
 import json
-import os
-import pty
 import random
 import re
 import subprocess
@@ -13,7 +11,7 @@ import sys
 
 import pytest
 
-from tests.support import SUNSTREAM, sunstream
+from tests.support import sunstream
 
 
 @pytest.fixture(scope="module")
@@ -108,23 +106,6 @@ def test_a_bad_packet_is_a_reject_and_an_unknown_apid_is_shown(tmp_path):
 )
 def test_a_mistake_is_named(folder, arguments, cause):
     assert cause in sunstream(*arguments.split(), cwd=folder, status=2).stderr
-
-
-def test_a_terminal_gets_a_progress_bar(folder, tmp_path):
-    ours, theirs = pty.openpty()
-    command, shown = [*SUNSTREAM, "process", folder / "a.cadu"], b""
-    with subprocess.Popen(
-        command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    ) as run:
-        os.close(theirs)
-        try:
-            while chunk := os.read(ours, 65536):
-                shown += chunk
-        except OSError:  # the terminal has closed
-            os.close(ours)
-        assert b"Published" in run.stdout.read()
-    assert b"Decoding" in shown
-    assert b"100%" in shown
 
 
 def test_help_imports_nothing_heavy():

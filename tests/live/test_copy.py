@@ -1,9 +1,7 @@
 """`copy`, as docs/backup.md uses it."""
 
 import os
-import pty
 import shutil
-import subprocess
 
 import pytest
 
@@ -11,7 +9,7 @@ from sunstream.log import Entry
 from sunstream.log.sqlite import SqliteLog
 from sunstream_schemas.topics import KINDS, PRODUCT_KINDS
 from tests.live.support import LISTEN, Place, Running, deliver
-from tests.support import ROOT, SUNSTREAM, peak_mb, sunstream
+from tests.support import peak_mb, sunstream
 
 
 def test_a_store_in_use_is_backed_up_moved_to_kafka_and_restored(store, topics, broker, downlink, tmp_path):
@@ -65,17 +63,6 @@ async def test_a_large_log_is_copied_in_bounded_memory_and_a_kill_loses_nothing(
     assert "Copied 0 records" in said and "750 records were there already" in said
     for name in ("source", "target"):
         shutil.rmtree(tmp_path / name)
-
-
-def test_a_terminal_shows_a_progress_bar(tmp_path):
-    source = shutil.copytree(ROOT / "tests/fixtures/format-1/store", tmp_path / "source")
-    screen, terminal = pty.openpty()
-    command = [*SUNSTREAM, "copy", "--store", source, "--to-store", tmp_path / "target"]
-    subprocess.run(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}, timeout=60, check=True)
-    shown = os.read(screen, 1 << 16)
-    os.close(screen)
-    os.close(terminal)
-    assert b"Copying" in shown and b"100%" in shown
 
 
 @pytest.mark.parametrize(

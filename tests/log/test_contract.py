@@ -177,6 +177,12 @@ async def test_progress_counts_the_inputs_that_no_worker_has_committed(log, make
     assert await reader.progress() == Progress(has_worker=False, waiting=0, oldest_s=None)
 
 
+async def test_entries_are_counted_by_kind(log):
+    await log.append(messages(range(3)) + messages([1], kind="tsi"))
+    assert await log.count(["tsi"]) == 1
+    assert await log.count(["solar", "tsi", "alerts"]) == 4
+
+
 async def test_a_claim_resumes_from_a_bookmark_of_its_own_log_alone(log, make, opened, tmp_path):
     async def mark(claim):
         await catch_up(claim)

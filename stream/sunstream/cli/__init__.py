@@ -27,6 +27,7 @@ from sunstream.cli import (
     withdrawal,
 )
 from sunstream.cli.pipes import until_pipe_closes
+from sunstream.cli.progress import showing_progress
 from sunstream.errors import ConfigError, SunstreamError
 
 app = typer.Typer(
@@ -99,7 +100,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        with until_pipe_closes():
+        with until_pipe_closes(), showing_progress():
             app(prog_name="sunstream")
     except (SunstreamError, OSError) as error:
         if not logging.getLogger("sunstream").handlers:

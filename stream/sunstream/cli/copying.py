@@ -1,10 +1,7 @@
 """The command that copies a log."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,9 +9,6 @@ from sunstream.cli import options as o
 from sunstream.cli.logs import start_logging
 from sunstream.errors import ConfigError, SunstreamError
 from sunstream.service.signals import catching_signals, setting_on_signal
-
-if TYPE_CHECKING:
-    from sunstream.log.copying import Copy
 
 
 @catching_signals()
@@ -62,8 +56,7 @@ def copy(
         with setting_on_signal(stop):
             return await unless_stopped(work.run(), stop)
 
-    with _progress(work):
-        has_ended = asyncio.run(with_signals())
+    has_ended = asyncio.run(with_signals())
     if not has_ended:
         raise SunstreamError("stopped before the end; the same command completes the copy")
     print(f"Copied {work.copied.total():,} records from {source.full_name} to {target.full_name}.")
@@ -71,24 +64,3 @@ def copy(
         print(", ".join(f"{kind} {count:,}" for kind, count in work.copied.items()))
     if work.held_already:
         print(f"{work.held_already:,} records were there already, and equal the source's.")
-
-
-@contextmanager
-def _progress(work: "Copy") -> Iterator[None]:
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console, RenderableType
-    from rich.live import Live
-    from rich.progress import Progress
-
-    bars = Progress(console=Console(stderr=True))
-    bar = bars.add_task("", total=None)
-
-    def render() -> RenderableType:
-        step = work.step
-        bars.update(bar, description=step.name, completed=step.done, total=step.total)
-        return bars.get_renderable()
-
-    with Live(console=bars.console, get_renderable=render, transient=True, redirect_stdout=False):
-        yield

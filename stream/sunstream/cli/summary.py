@@ -4,8 +4,8 @@ import asyncio
 import textwrap
 import time
 from collections.abc import Mapping
+from functools import partial
 
-from sunstream.cli.progress import showing_progress
 from sunstream.engine.latest import Newest
 from sunstream.engine.views import ProductView
 from sunstream.errors import SunstreamError
@@ -14,6 +14,7 @@ from sunstream.ingest.router import Parser
 from sunstream.instruments.registry import VIEWS
 from sunstream.link.counts import LinkCounts
 from sunstream.log.location import Location
+from sunstream.progress import Stage, stage
 from sunstream.service.handover import read_others_work
 from sunstream.service.service import Service
 from sunstream.worker.standing import Standing, describe_revisions, dropped_by_reason
@@ -28,7 +29,10 @@ def run_with_summary(service: Service) -> None:
     assert service.ingest and service.worker
     service.worker.logs_alerts = False
     started_s = time.time()
-    with showing_progress(service.ingest, service.worker):
+    with (
+        stage("Decoding", refresh=partial(_count_bytes, service.ingest)),
+        stage("Calibrating", refresh=partial(_count_inputs, service.worker)),
+    ):
         service.main()
     if service.stop.is_set():
         raise SunstreamError(
@@ -51,6 +55,21 @@ def run_with_summary(service: Service) -> None:
             "Note",
             "The built-in constants are partly assumed; `sunstream init` writes a station file to edit.",
         )
+
+
+def _count_bytes(ingest: Ingest, decoding: Stage) -> None:
+    decoding.name = "Decoding" if ingest.ready else "Preparing the decoder"
+    decoding.done = sum(source.read_bytes for source in ingest.sources)
+    sizes = [source.size_bytes for source in ingest.sources]
+    if None not in sizes:  # a pipe has none
+        decoding.total = sum(filter(None, sizes))
+
+
+def _count_inputs(worker: Worker, calibrating: Stage) -> None:
+    if holdings := list(worker.holdings.values()):
+        waiting = sum(holding.claim.lag for holding in holdings)
+        calibrating.done = sum(holding.replayed for holding in holdings)
+        calibrating.total = calibrating.done + waiting + 1  # the 1 stands for publishing the results
 
 
 def show(label: str, text: str) -> None:

@@ -143,6 +143,9 @@ class Log(Protocol):
         With `follow`, one empty batch marks that end, and reading goes on, through outages too.
         """
 
+    async def count(self, kinds: Sequence[str]) -> int:
+        """At most how many entries of these kinds there are, without reading them."""
+
     async def recheck(self) -> None:
         """Look for a loss now, not at the next regular check. It takes a second at most, and never raises."""
 

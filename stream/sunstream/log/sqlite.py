@@ -103,6 +103,10 @@ class SqliteLog:
             else:
                 await wait_for(written, GLANCE_S)
 
+    async def count(self, kinds: Sequence[str]) -> int:
+        sizes = (await self.snapshot()).sizes
+        return sum(sizes.get(kind, 0) for kind in set(kinds))
+
     async def recheck(self) -> None:
         pass
 

@@ -103,6 +103,14 @@ class KafkaLog:
                 async for batch in batches:
                     yield batch
 
+    async def count(self, kinds: Sequence[str]) -> int:
+        self._check_open(writing=False)
+        places = self._places(kinds)
+        if not places:
+            return 0
+        span = await measure(self._clients, places)
+        return sum(span.ends[place] - span.starts[place] for place in places)
+
     async def recheck(self) -> None:
         if self._watching and self._has_appended:
             await self._watch.recheck()
