@@ -10,9 +10,8 @@ from sunstream.drift.judge import Tuning
 from sunstream.physics.arrays import Floats, Ints
 from sunstream_schemas.times import DAY_MS
 
-_MAIN_SPAN_MS = (
-    45 * DAY_MS
-)  # the longer scale adds little, and a series does not wait for it to count as learnt
+# A longer scale adds little, so a series counts as learnt without it.
+_MAIN_SPAN_MS = 45 * DAY_MS
 
 
 class Band(NamedTuple):
@@ -22,7 +21,7 @@ class Band(NamedTuple):
     low: Floats  # NaN where nothing has been learnt
     high: Floats
     learning: bool  # whether, at the series' end, the main scales have no threshold yet
-    level: Floats
+    level: Floats  # the series' own daily sample
 
 
 def expected_band(times_ms: ArrayLike, values: ArrayLike, sensitivity: float = 1.0) -> Band:
@@ -49,6 +48,7 @@ def band_of(detector: Detector) -> Band:
         overlap = narrower_low < narrower_high
         low = np.where(overlap, narrower_low, low)
         high = np.where(overlap, narrower_high, high)
-    main = [judge for judge in detector.judges if judge.scale.span_ms <= _MAIN_SPAN_MS][-1]
-    learning = not np.isfinite(main.thresholds(slice(-1, None))).any()
+    main_judges = [judge for judge in detector.judges if judge.scale.span_ms <= _MAIN_SPAN_MS]
+    last_threshold = main_judges[-1].thresholds(slice(-1, None))
+    learning = not np.isfinite(last_threshold).any()
     return Band(days.time_ms.astype(np.int64), low, high, learning, days.value.copy())

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from sunstream.drift import episodes
 from sunstream.drift.episodes import DriftEpisode
-from sunstream.drift.history import History
+from sunstream.drift.history import RowHistory
 from sunstream.drift.judge import Judge, Tuning
-from sunstream.drift.noise import Noise, learn_noise
-from sunstream.drift.samples import Points, Samples, edit, resample
+from sunstream.drift.noise import LearntNoise, learn_noise
+from sunstream.drift.samples import Points, Resampled, edit, resample
 from sunstream.drift.scales import SCALES, Scale
 from sunstream_schemas.times import DAY_MS, HOUR_MS
 
@@ -22,11 +22,11 @@ class Detector:
 
     def __init__(self, tuning: Tuning, scales: Sequence[Scale] = SCALES) -> None:
         self.episodes: list[DriftEpisode] = []
-        self.days = History(Samples, len(Samples._fields))
-        self._hours = History(Samples, len(Samples._fields))
-        self._points = History(Points, len(Points._fields))
+        self.days = RowHistory(Resampled)
+        self._hours = RowHistory(Resampled)
+        self._points = RowHistory(Points)
         self._samples = {HOUR_MS: self._hours, DAY_MS: self.days}
-        self._noise = {period_ms: History(Noise, len(Noise._fields)) for period_ms in self._samples}
+        self._noise = {period_ms: RowHistory(LearntNoise) for period_ms in self._samples}
         self.judges = [
             Judge(scale, self._samples[scale.period_ms], self._noise[scale.period_ms], tuning)
             for scale in scales
@@ -38,7 +38,9 @@ class Detector:
 
     def set(self, time_ms: int, value: float | None) -> None:
         """Add or replace a point. None or NaN removes it."""
-        self._singles[time_ms] = np.nan if value is None else value
+        if value is None:
+            value = np.nan
+        self._singles[time_ms] = value
 
     def set_many(self, times_ms: ArrayLike, values: ArrayLike) -> None:
         """`set` for each in turn."""
@@ -50,11 +52,11 @@ class Detector:
     def set_breaks(self, times_ms: Collection[int]) -> None:
         """The times of all the steps that have a known cause. Nothing is compared across one."""
         self._moved_breaks_ms |= self._breaks_ms.symmetric_difference(times_ms)
-        self._breaks_ms = {*times_ms}
+        self._breaks_ms = set(times_ms)
 
     def update(self) -> int:
         """Returns how many of the episodes, from the first on, are sure to be as they were."""
-        changed_ms: list[float] = [*self._moved_breaks_ms]
+        changed_ms: list[float] = list(self._moved_breaks_ms)
         self._moved_breaks_ms.clear()
         edited_ms = self._apply_edits()
         if edited_ms is not None and resample(self._hours, self._points.rows, HOUR_MS, edited_ms):
@@ -73,16 +75,19 @@ class Detector:
         return episodes.revise(self.episodes, self.judges, self.days.rows, from_ms)
 
     def _apply_edits(self) -> float | None:
+        """Returns the first time at which the points have changed."""
         self._batch_singles()
         if not self._batches:
             return None
         time_ms, value = np.concatenate(self._batches, axis=1)
         self._batches = []
-        return edit(self._points, Points(time_ms, np.where(np.abs(value) < _LARGEST, value, np.nan)))
+        value = np.where(np.abs(value) < _LARGEST, value, np.nan)
+        return edit(self._points, Points(time_ms, value))
 
     def _batch_singles(self) -> None:
+        """Points that came one by one join the batches, so that all edits keep their order."""
         if self._singles:
-            self._batches.append(
-                Points(*np.array([[*self._singles], [*self._singles.values()]], dtype=float))
-            )
+            time_ms = np.array(list(self._singles), dtype=float)
+            value = np.array(list(self._singles.values()), dtype=float)
+            self._batches.append(Points(time_ms, value))
             self._singles = {}

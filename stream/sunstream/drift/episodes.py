@@ -13,7 +13,7 @@ import numpy as np
 
 from sunstream.drift.judge import Judge
 from sunstream.drift.onset import find_onset
-from sunstream.drift.samples import Samples, follows_on
+from sunstream.drift.samples import Resampled, follows_on
 from sunstream.drift.scales import Shape
 from sunstream.physics.arrays import Floats
 from sunstream_schemas.times import DAY_MS
@@ -21,7 +21,7 @@ from sunstream_schemas.times import DAY_MS
 _CLEAR_FRACTION = 0.6  # calm is under this share of the threshold at the start
 _CALM_DAYS = 2
 _HABIT_MS = 45 * DAY_MS  # after this long, a change that the scale has since learnt is calm too
-_ECHO = 1.3  # an episode's size is itself uncertain
+_SIZE_MARGIN = 1.3  # times the last episode's size, which is itself uncertain
 _FEWEST_FOR_TREND = 3
 _TREND_MS = 10 * DAY_MS  # the trend is that of at most these last days
 
@@ -62,12 +62,12 @@ class Trip(NamedTuple):
     """A change that passes its threshold. Trips sort by time, and then with the shortest scale first."""
 
     time_ms: int
-    scale: int
-    row: int
+    scale: int  # the index of its judge
+    row: int  # of that judge's changes
     threshold: float
 
 
-def revise(episodes: list[DriftEpisode], judges: Sequence[Judge], days: Samples, from_ms: float) -> int:
+def revise(episodes: list[DriftEpisode], judges: Sequence[Judge], days: Resampled, from_ms: float) -> int:
     """Catch up with rows that have changed from a time on. Returns how many episodes it left alone."""
     while episodes and episodes[-1].started_ms >= from_ms:
         episodes.pop()
@@ -76,7 +76,7 @@ def revise(episodes: list[DriftEpisode], judges: Sequence[Judge], days: Samples,
         untouched -= 1
         episodes[-1] = _follow(episodes[-1], judges, days)
     for trip in _trips(judges, from_ms):
-        if episodes and not _is_news(trip, episodes[-1], judges):
+        if episodes and not _starts_another(trip, episodes[-1], judges):
             continue
         if episodes and _fires_at(episodes[-1], trip.time_ms):
             episodes[-1] = _follow(episodes[-1], judges, days, cut_ms=trip.time_ms)
@@ -102,8 +102,8 @@ def _fires_at(episode: DriftEpisode, time_ms: int) -> bool:
     return episode.ended_ms is None or time_ms <= episode.ended_ms
 
 
-def _is_news(trip: Trip, last: DriftEpisode, judges: Sequence[Judge]) -> bool:
-    """Whether a trip is more than another view of the last episode."""
+def _starts_another(trip: Trip, last: DriftEpisode, judges: Sequence[Judge]) -> bool:
+    """Whether a trip starts an episode, and is not just the last one as another scale or day sees it."""
     judge = judges[trip.scale]
     changes = judge.changes.rows
     size = abs(changes.change[trip.row])
@@ -113,7 +113,7 @@ def _is_news(trip: Trip, last: DriftEpisode, judges: Sequence[Judge]) -> bool:
         return bool(last.shape == "drift" and is_new_step and size > trip.threshold + abs(last.change))
     assert last.ended_ms is not None
     # A baseline that holds part of the last episode may be off by as much as that went.
-    return bool(baseline_from_ms > last.ended_ms or size > trip.threshold + _ECHO * last.furthest)
+    return bool(baseline_from_ms > last.ended_ms or size > trip.threshold + _SIZE_MARGIN * last.furthest)
 
 
 def _start(trip: Trip, judge: Judge) -> DriftEpisode:
@@ -124,10 +124,14 @@ def _start(trip: Trip, judge: Judge) -> DriftEpisode:
     time_ms = judge.samples.rows.time_ms[window]
     value = judge.samples.rows.value[window]
     onset = find_onset(time_ms, value - expected, change)
-    shape = judge.scale.shape or ("step" if onset.is_step else "drift")
-    since_ms = int(onset.step_ms if shape == "step" else onset.ramp_ms)
-    moving = time_ms >= since_ms
-    rate_per_day = _rate_per_day(time_ms[moving], value[moving]) if shape == "drift" else 0.0
+    shape = judge.scale.shape or onset.shape
+    if shape == "step":
+        since_ms = int(onset.step_ms)
+        rate_per_day = 0.0
+    else:
+        since_ms = int(onset.ramp_ms)
+        moving = time_ms >= since_ms
+        rate_per_day = _rate_per_day(time_ms[moving], value[moving])
     reading = Reading(trip.time_ms, expected + change, rate_per_day)
     return DriftEpisode(
         shape=shape,
@@ -142,11 +146,13 @@ def _start(trip: Trip, judge: Judge) -> DriftEpisode:
 
 
 def _follow(
-    episode: DriftEpisode, judges: Sequence[Judge], days: Samples, cut_ms: int | None = None
+    episode: DriftEpisode, judges: Sequence[Judge], days: Resampled, cut_ms: int | None = None
 ) -> DriftEpisode:
     """The episode as the daily samples after its start leave it, up to any step that cuts it short."""
     start = int(np.searchsorted(days.time_ms, episode.started_ms, side="right"))
-    stop = len(days.time_ms) if cut_ms is None else int(np.searchsorted(days.time_ms, cut_ms))
+    stop = len(days.time_ms)
+    if cut_ms is not None:
+        stop = int(np.searchsorted(days.time_ms, cut_ms))
     ended_ms = cut_ms
     rows = start + np.flatnonzero(follows_on(days.time_ms, slice(start, stop)))
     calm_after = _days_until_calm(episode, judges, days.time_ms[rows])
@@ -182,15 +188,19 @@ def _days_until_calm(episode: DriftEpisode, judges: Sequence[Judge], time_ms: Fl
     onward = np.sign(episode.change) * judge.changes.rows.change[rows]
     is_old = time_ms - episode.started_ms > _HABIT_MS
     learnt = np.where(is_old, judge.thresholds(rows), np.nan)
-    loud = onward > np.fmax(_CLEAR_FRACTION * episode.threshold, learnt)
+    is_loud = onward > np.fmax(_CLEAR_FRACTION * episode.threshold, learnt)
     # A day with too little to compare says nothing, unless the scale may never have enough again.
-    calm_count = np.cumsum(~loud & (np.isfinite(onward) | is_old))
-    calm_run = calm_count - np.maximum.accumulate(np.where(loud, calm_count, 0))
-    ends = np.flatnonzero(calm_run >= _CALM_DAYS)
-    return int(ends[0]) + 1 if len(ends) else None
+    is_calm = ~is_loud & (np.isfinite(onward) | is_old)
+    calm_so_far = np.cumsum(is_calm)
+    calm_since_loud = calm_so_far - np.maximum.accumulate(np.where(is_loud, calm_so_far, 0))
+    ends = np.flatnonzero(calm_since_loud >= _CALM_DAYS)
+    if not len(ends):
+        return None
+    return int(ends[0]) + 1
 
 
 def _rate_per_day(time_ms: Floats, value: Floats) -> float:
     """The median slope between two samples (Theil and Sen), of which there are at least two."""
     earlier, later = np.triu_indices(len(time_ms), 1)
-    return float(np.median((value[later] - value[earlier]) / (time_ms[later] - time_ms[earlier]))) * DAY_MS
+    slopes_per_ms = (value[later] - value[earlier]) / (time_ms[later] - time_ms[earlier])
+    return float(np.median(slopes_per_ms)) * DAY_MS

@@ -1,22 +1,22 @@
 """Rows in order of time that grow and shrink at the end, and statistics over runs of rows."""
 
-from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sunstream.physics.arrays import Floats, Ints
 
-Columns = TypeVar("Columns", bound=tuple[Floats, ...])
+Columns = TypeVar("Columns", bound=NamedTuple)
+
+_ROUND_UP = 0.4  # added to a share of a count before it is rounded down
 
 
-class History(Generic[Columns]):
+class RowHistory(Generic[Columns]):
     """Its columns are a named tuple of arrays. The first is the time in ms, which a float holds exactly."""
 
-    def __init__(self, columns: Callable[..., Columns], width: int) -> None:
-        self._make = columns
-        self._room = np.zeros((width, 0))
+    def __init__(self, columns: type[Columns]) -> None:
+        self._columns = columns
+        self._room = np.zeros((len(columns._fields), 0))
         self._length = 0
 
     def __len__(self) -> int:
@@ -25,10 +25,14 @@ class History(Generic[Columns]):
     @property
     def rows(self) -> Columns:
         """Views, which `replace_from` may write over."""
-        return self._make(*self._room[:, : self._length])
+        return self._columns._make(self._room[:, : self._length])
 
     def count_before(self, time_ms: float) -> int:
-        return int(np.searchsorted(self._room[0, : self._length], time_ms))
+        """How many rows are earlier than this time."""
+        return int(self._room[0, : self._length].searchsorted(time_ms))
+
+    def truncate(self, length: int) -> None:
+        self._length = min(self._length, length)
 
     def replace_from(self, index: int, new: Columns) -> None:
         """Keep the rows before `index`, and put these after them."""
@@ -44,19 +48,16 @@ class History(Generic[Columns]):
 
 def runs(values: Floats, starts: Ints, stops: Ints) -> Floats:
     """A row for each `values[start:stop]`, padded on the right with NaN."""
-    if not len(starts):
-        return np.empty((0, 1))
     width = int((stops - starts).max(initial=1))
-    lowest = starts.min()
-    needed = values.take(np.arange(lowest, starts.max() + width), mode="clip")
-    rows: Floats = sliding_window_view(needed, width)[starts - lowest]
-    rows[np.arange(width) >= (stops - starts)[:, None]] = np.nan
+    index = starts[:, None] + np.arange(width)
+    rows = values.take(index, mode="clip")
+    rows[index >= stops[:, None]] = np.nan
     return rows
 
 
 def trimmed_count(count: Ints, share: float) -> Ints:
     """How many of `count` sorted values are left out at each end."""
-    return (count * share + 0.4).astype(np.int64)
+    return (count * share + _ROUND_UP).astype(np.int64)
 
 
 def trimmed_mean(rows: Floats, share: float) -> Floats:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstream.drift.history import History
-from sunstream.drift.noise import Noise
-from sunstream.drift.samples import Samples
+from sunstream.drift.history import RowHistory
+from sunstream.drift.noise import LearntNoise
+from sunstream.drift.samples import Resampled
 from sunstream.drift.scales import Changes, Scale, compare
 from sunstream.drift.thresholds import Habit, learn_habit
 from sunstream.physics.arrays import Floats, Ints
@@ -30,17 +30,19 @@ class Tuning(NamedTuple):
 
 
 class Judge:
+    """A threshold is the largest of three: what the series has done before, its noise, and the floor."""
+
     def __init__(
-        self, scale: Scale, samples: History[Samples], noise: History[Noise], tuning: Tuning
+        self, scale: Scale, samples: RowHistory[Resampled], noise: RowHistory[LearntNoise], tuning: Tuning
     ) -> None:
         self.scale = scale
         self.samples = samples
-        self.changes = History(Changes, len(Changes._fields))
-        self._habit = History(Habit, len(Habit._fields))
+        self.changes = RowHistory(Changes)
+        self._habit = RowHistory(Habit)
         self._noise = noise
         self._tuning = tuning
 
-    def revise(self, from_ms: float, days: History[Samples], breaks_ms: Floats) -> None:
+    def revise(self, from_ms: float, days: RowHistory[Resampled], breaks_ms: Floats) -> None:
         """Catch up with samples that have changed from a time on."""
         first = self.samples.count_before(from_ms)
         if first < max(len(self.samples), len(self.changes)):
@@ -56,8 +58,11 @@ class Judge:
         floor = self._tuning.floor
         day = np.searchsorted(noise.time_ms, changes.time_ms[rows], side="right") - 1
 
+        assumed_resolution = _ASSUMED_RESOLUTION
+        if floor:
+            assumed_resolution = 0  # the floor already says what is too small to matter
         resolution = noise.resolution[day]
-        resolution = np.where(np.isnan(resolution), 0 if floor else _ASSUMED_RESOLUTION, resolution)
+        resolution = np.where(np.isnan(resolution), assumed_resolution, resolution)
         of_noise = np.maximum(self.scale.noises * noise.noise[day], _RESOLUTIONS * resolution)
         of_habit = self._habit.rows.threshold[day]
         if floor and self.scale.period_ms < DAY_MS:

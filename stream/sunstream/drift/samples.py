@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstream.drift.history import History, trimmed_count
+from sunstream.drift.history import RowHistory, trimmed_count
 from sunstream.physics.arrays import Bools, Floats, Ints
 from sunstream_schemas.times import DAY_MS
 
 LONGEST_GAP_MS = 45 * DAY_MS  # nothing is compared across a longer one, such as a wrong clock leaves
 _TRIMMED = 0.15  # of a sample's points, at each end: garbled values go, a heater's cycle is averaged
+_BEFORE_ALL_MS = -(2.0**62)
 
 
 class Points(NamedTuple):
@@ -21,13 +22,15 @@ class Points(NamedTuple):
     value: Floats
 
 
-class Samples(NamedTuple):
+class Resampled(NamedTuple):
+    """A series' hourly or daily samples."""
+
     time_ms: Floats
     value: Floats
     smallest_step: Floats  # between two of its points; NaN if none differed
 
 
-def edit(points: History[Points], edits: Points) -> float | None:
+def edit(points: RowHistory[Points], edits: Points) -> float | None:
     """The last edit for a time holds, and NaN removes. Returns the first time that changed."""
     first = points.count_before(edits.time_ms.min())
     old = Points(points.rows.time_ms[first:], points.rows.value[first:])
@@ -35,7 +38,8 @@ def edit(points: History[Points], edits: Points) -> float | None:
     order = np.argsort(time_ms, kind="stable")
     time_ms = time_ms[order]
     value = np.concatenate([old.value, edits.value])[order]
-    kept = np.append(time_ms[1:] != time_ms[:-1], True) & np.isfinite(value)
+    is_last_edit = np.append(time_ms[1:] != time_ms[:-1], True)
+    kept = is_last_edit & np.isfinite(value)
     new = Points(time_ms[kept], value[kept])
     changed_ms = _first_difference(old, new)
     points.replace_from(first, new)
@@ -45,38 +49,52 @@ def edit(points: History[Points], edits: Points) -> float | None:
 def _first_difference(old: Points, new: Points) -> float | None:
     shared = min(len(old.time_ms), len(new.time_ms))
     differs = (old.time_ms[:shared] != new.time_ms[:shared]) | (old.value[:shared] != new.value[:shared])
-    index = int(differs.argmax()) if differs.any() else shared
-    return min((float(each.time_ms[index]) for each in (old, new) if index < len(each.time_ms)), default=None)
+    index = shared
+    if differs.any():
+        index = int(differs.argmax())
+    times_ms = [float(each.time_ms[index]) for each in (old, new) if index < len(each.time_ms)]
+    return min(times_ms, default=None)
 
 
-def resample(samples: History[Samples], source: Points | Samples, period_ms: int, from_ms: float) -> bool:
+def resample(
+    samples: RowHistory[Resampled], source: Points | Resampled, period_ms: int, from_ms: float
+) -> bool:
     """Make the samples from a time on again. Returns whether there were, or now are, any."""
     kept = samples.count_before(from_ms)
-    last_ms = samples.rows.time_ms[kept - 1] if kept else -(2.0**62)
+    last_ms = _BEFORE_ALL_MS
+    if kept:
+        last_ms = samples.rows.time_ms[kept - 1]
     first = int(np.searchsorted(source.time_ms, last_ms, side="right"))
     time_ms = source.time_ms[first:]
+    # The first point of each period is the last of a sample.
     lasts = np.flatnonzero(np.diff(time_ms // period_ms, prepend=last_ms // period_ms))
     if not len(lasts):
         had_more = len(samples) > kept
-        samples.replace_from(kept, Samples(*np.empty((3, 0))))
+        samples.truncate(kept)
         return had_more
 
     used = slice(first, first + lasts[-1] + 1)
     counts = np.diff(lasts, prepend=-1)
     starts = lasts + 1 - counts
-    owner = np.repeat(np.arange(len(lasts)), counts)
-    ordered = source.value[used][np.lexsort((source.value[used], owner))]
-    place = np.arange(len(owner)) - starts[owner]
-    cut = trimmed_count(counts, _TRIMMED)
-    inner = (place >= cut[owner]) & (place < (counts - cut)[owner])
-    mean = np.bincount(owner[inner], ordered[inner]) / (counts - 2 * cut)
+    means = _trimmed_means(source.value[used], starts, counts)
     smallest_step = np.fmin.reduceat(_steps(source, used), starts)
-    samples.replace_from(kept, Samples(time_ms[lasts], mean, smallest_step))
+    samples.replace_from(kept, Resampled(time_ms[lasts], means, smallest_step))
     return True
 
 
-def _steps(source: Points | Samples, used: slice) -> Floats:
-    if isinstance(source, Samples):
+def _trimmed_means(values: Floats, starts: Ints, counts: Ints) -> Floats:
+    """One for each group of values. The groups lie back to back."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    ordered = values[np.lexsort((values, group))]
+    rank = np.arange(len(group)) - starts[group]
+    cut = trimmed_count(counts, _TRIMMED)
+    inner = (rank >= cut[group]) & (rank < (counts - cut)[group])
+    return np.bincount(group[inner], ordered[inner]) / (counts - 2 * cut)
+
+
+def _steps(source: Points | Resampled, used: slice) -> Floats:
+    """The size of the step to each row from the one before; NaN where there is none."""
+    if isinstance(source, Resampled):
         return source.smallest_step[used]
     steps = np.abs(np.diff(source.value[used], prepend=source.value[max(used.start - 1, 0)]))
     return np.where((steps > 0) & follows_on(source.time_ms, used), steps, np.nan)
@@ -84,11 +102,13 @@ def _steps(source: Points | Samples, used: slice) -> Floats:
 
 def follows_on(time_ms: Floats, rows: slice) -> Bools:
     """Whether each of these rows has one before it, with no long gap between."""
-    before_ms = time_ms[rows.start - 1] if 0 < rows.start <= len(time_ms) else -np.inf
+    before_ms = -np.inf
+    if 0 < rows.start <= len(time_ms):
+        before_ms = time_ms[rows.start - 1]
     return np.diff(time_ms[rows], prepend=before_ms) <= LONGEST_GAP_MS
 
 
-def by_day(samples: Samples, days: Samples, first: int) -> tuple[Ints, Ints]:
+def by_day(samples: Resampled, days: Resampled, first: int) -> tuple[Ints, Ints]:
     """For each daily sample from `first` on, where the samples that it stands for start and stop."""
     edges = np.searchsorted(samples.time_ms, days.time_ms[max(first - 1, 0) :], side="right")
     if first == 0:

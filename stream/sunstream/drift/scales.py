@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sunstream.drift.history import runs, trimmed_mean
-from sunstream.drift.samples import LONGEST_GAP_MS, Samples
+from sunstream.drift.samples import LONGEST_GAP_MS, Resampled
 from sunstream.physics import robust
 from sunstream.physics.arrays import Floats, Ints
 from sunstream_schemas.times import DAY_MS, HOUR_MS
@@ -15,6 +15,7 @@ Shape = Literal["step", "drift"]
 
 _FEWEST_RECENT = 2  # one wild sample is never a change
 _FEWEST_BASELINE = 3
+_SHORTEST_LAG_DAYS = 2
 _COVERED = 0.7  # the share of a day that samples must span, for their mean to be free of the daily cycle
 
 
@@ -40,7 +41,7 @@ class Scale:
     @property
     def lag_days(self) -> int:
         """The latest days are not learnt from, or a fault would raise its own threshold as it grew."""
-        return max((self.recent + self.skipped) * self.period_ms // DAY_MS, 2)
+        return max((self.recent + self.skipped) * self.period_ms // DAY_MS, _SHORTEST_LAG_DAYS)
 
 
 # The two hourly scales find a gross fault in a calm series at once. The daily ones find most real faults.
@@ -85,7 +86,7 @@ class Changes(NamedTuple):
     stretch: Floats  # how much further than usual the series may wander, for windows that gaps have stretched
 
 
-def compare(scale: Scale, samples: Samples, first: int, breaks_ms: Floats) -> Changes:
+def compare(scale: Scale, samples: Resampled, first: int, breaks_ms: Floats) -> Changes:
     """At each sample from `first` on. No comparison reaches across one of `breaks_ms`, which are in order."""
     time_ms = samples.time_ms
     if first == len(time_ms):
@@ -94,6 +95,7 @@ def compare(scale: Scale, samples: Samples, first: int, breaks_ms: Floats) -> Ch
     stop = np.arange(first, len(time_ms)) + 1
 
     def first_within(periods: int, of_ms: Floats) -> Ints:
+        """The first sample of so many periods, the last of which holds the time."""
         return np.searchsorted(time_ms, (of_ms // scale.period_ms - periods + 1) * scale.period_ms)
 
     recent_start = np.minimum(first_within(scale.recent, now_ms), stop - _FEWEST_RECENT)
@@ -119,9 +121,9 @@ def compare(scale: Scale, samples: Samples, first: int, breaks_ms: Floats) -> Ch
 
     known = (baseline_start >= 0) & (now_ms - baseline_from_ms <= scale.span_ms + LONGEST_GAP_MS)
     # A sample holds points from up to a period before its time.
-    known &= np.searchsorted(breaks_ms, baseline_from_ms - scale.period_ms, side="right") == np.searchsorted(
-        breaks_ms, now_ms, side="right"
-    )
+    breaks_before = np.searchsorted(breaks_ms, baseline_from_ms - scale.period_ms, side="right")
+    breaks_by_now = np.searchsorted(breaks_ms, now_ms, side="right")
+    known &= breaks_before == breaks_by_now
     if scale.whole_days:
         known &= np.minimum(now_ms - recent_from_ms, baseline_to_ms - baseline_from_ms) >= _COVERED * DAY_MS
         known &= now_ms - recent_from_ms < scale.recent * scale.period_ms
