@@ -76,15 +76,16 @@ def radiant_power_mw(
     sensitivity_mw_per_code: Measured,
 ) -> Measured:
     """Yi 20 and its uncertainty, Yi 21. The arguments are D₁, D₂, Dₛ, Vₛ, R, Δ and S."""
-    per_square = (reference_voltage_v.value / reference_code.value) ** 2 / resistance_ohm.value * 1e3
-    substituted = (closed_code.value**2 - open_code.value**2) * per_square
-    uncertainty = math.hypot(
-        2 * per_square * closed_code.value * closed_code.uncertainty,
-        2 * per_square * open_code.value * open_code.uncertainty,
-        2 * substituted * reference_voltage_v.uncertainty / reference_voltage_v.value,
-        2 * substituted * reference_code.uncertainty / reference_code.value,
-        substituted * resistance_ohm.uncertainty / resistance_ohm.value,
+    mw_per_code2 = (reference_voltage_v.value / reference_code.value) ** 2 / resistance_ohm.value * 1e3
+    substituted_mw = (closed_code.value**2 - open_code.value**2) * mw_per_code2
+    imbalance_mw = imbalance_codes.value * sensitivity_mw_per_code.value
+    uncertainty_mw = math.hypot(
+        2 * mw_per_code2 * closed_code.value * closed_code.uncertainty,
+        2 * mw_per_code2 * open_code.value * open_code.uncertainty,
+        2 * substituted_mw * reference_voltage_v.uncertainty / reference_voltage_v.value,
+        2 * substituted_mw * reference_code.uncertainty / reference_code.value,
+        substituted_mw * resistance_ohm.uncertainty / resistance_ohm.value,
         sensitivity_mw_per_code.value * imbalance_codes.uncertainty,
         imbalance_codes.value * sensitivity_mw_per_code.uncertainty,
     )
-    return Measured(substituted + imbalance_codes.value * sensitivity_mw_per_code.value, uncertainty)
+    return Measured(substituted_mw + imbalance_mw, uncertainty_mw)

@@ -24,7 +24,8 @@ _MOST_READINGS = 2000
 _FEWEST_PAIRS = 20
 _LAG_S = 60  # from one second to the next, noise would hide the haze
 _LARGEST_JUMP = 0.02  # so that a few cleanings do not outweigh all other readings
-_NOISE_FLOOR = 2e-5
+_NOISE_FLOOR = 2e-5  # added to each roughness, so that two that are both near 0 count as equal
+_LONGEST_GAP = 2.5  # in the reference's usual intervals: one skipped reading is bridged
 _CLEAR_GAIN = 2  # how many times smoother the ratio must become
 
 
@@ -34,16 +35,18 @@ def clock_offset_s(instrument: TimeSeries, reference: TimeSeries) -> int | None:
         return None
     if _interval_s(instrument) < _interval_s(reference):  # the quicker logger interpolates better
         behind_s = clock_offset_s(reference, instrument)
-        return None if behind_s is None else -behind_s
-    judge = _Roughness(instrument, reference)
-    roughness = judge.at_each(_OFFSETS_S)
-    if np.isnan(roughness).all():
+        if behind_s is None:
+            return None
+        return -behind_s
+    roughness = _Roughness(instrument, reference)
+    coarse = roughness.at_each(_OFFSETS_S)
+    if np.isnan(coarse).all():
         return None
-    nearby_s = _OFFSETS_S[np.nanargmin(roughness)] + _REFINEMENTS_S
-    refined = judge.at_each(nearby_s)
+    nearby_s = _OFFSETS_S[np.nanargmin(coarse)] + _REFINEMENTS_S
+    refined = roughness.at_each(nearby_s)
     best = np.nanargmin(refined)
     # A true offset stands out from no offset, and from its neighbours too. A broad fit is a coincidence.
-    rivals = np.array([roughness[_OFFSETS_S == 0].item(), refined[0], refined[-1]])
+    rivals = np.array([coarse[_OFFSETS_S == 0].item(), refined[0], refined[-1]])
     rivals = rivals[np.isfinite(rivals)]
     if len(rivals) == 0 or refined[best] * _CLEAR_GAIN > rivals.min():
         return None
@@ -55,6 +58,8 @@ def _interval_s(series: TimeSeries) -> float:
 
 
 class _Roughness:
+    """The mean relative jump of the two radiometers' ratio over about a minute, at any offset."""
+
     def __init__(self, instrument: TimeSeries, reference: TimeSeries) -> None:
         sunlit = np.flatnonzero(is_clear(instrument.values))
         stride = len(sunlit) // _MOST_READINGS + 1
@@ -64,7 +69,7 @@ class _Roughness:
         self._readings = instrument.values[chosen]
         self._reference_s = reference.times_ms / 1000
         self._reference = reference.values
-        self._longest_gap_s = 2.5 * _interval_s(reference)
+        self._longest_gap_s = _LONGEST_GAP * _interval_s(reference)
 
     def at_each(self, offsets_s: Ints) -> Floats:
         """NaN for an offset that pairs under half as many readings as the one that pairs most."""

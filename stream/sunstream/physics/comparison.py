@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sunstream.physics.arrays import Bools, Floats, Ints
+from sunstream_schemas.times import DAY_MS
 
 FEWEST_READINGS = 3
 _LONGEST_TOLERANCE_MS = 5_000
-_RUNNING_WITHIN_MS = 15 * 60_000
+_RUNNING_WITHIN_MS = 15 * 60_000  # a reference with a reading this near was running
 _SKY_WITHIN_MS = 60 * 60_000
-_DAY_MS = 86_400_000
 _CLEAR_SHARE = 0.5
+_FULL_SUN_PERCENTILE = 95
 _SMALLEST_OUTLIER = 1e-4  # readings rounded to 0.1 W/m² can have no scatter at all
-_SD_PER_MAD = 1.4826
+_SD_PER_MAD = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
+_HANDFUL = 10  # so few readings have twice the limit for outliers
 _BLOCKS = 10
 
 
@@ -79,7 +81,8 @@ def mean_of_rows(rows: Floats) -> Floats:
 
 def is_clear(irradiance: Floats) -> Bools:
     """Which readings are in sunshine: above half of the 95th percentile."""
-    return irradiance > max(_CLEAR_SHARE * float(np.percentile(irradiance, 95)), 0.0)
+    full_sun = float(np.percentile(irradiance, _FULL_SUN_PERCENTILE))
+    return irradiance > max(_CLEAR_SHARE * full_sun, 0.0)
 
 
 def mean_ratio(net: Floats, reference: Floats, clip_sd: float = 4.0) -> Ratio:
@@ -92,7 +95,7 @@ def mean_ratio(net: Floats, reference: Floats, clip_sd: float = 4.0) -> Ratio:
         centre = np.median(ratios[kept])
         off = np.abs(ratios - centre)
         # The scatter of a handful of readings is itself uncertain, so their limit is wider.
-        limit = clip_sd * _SD_PER_MAD * np.median(off[kept]) * (1 + 10 / kept.sum())
+        limit = clip_sd * _SD_PER_MAD * np.median(off[kept]) * (1 + _HANDFUL / kept.sum())
         inside = kept & (off <= max(limit, _SMALLEST_OUTLIER * abs(centre)))
         if inside.sum() == kept.sum():
             return Ratio(
@@ -122,9 +125,9 @@ def observing_days(sunlit_ms: Ints) -> Ints:
 
     A day is named for the UTC date of its middle, which is the readings' mean time of day.
     """
-    turns = np.exp(2j * np.pi * (sunlit_ms % _DAY_MS) / _DAY_MS)
-    middle_ms = round(np.angle(turns.mean()) / (2 * np.pi) * _DAY_MS) % _DAY_MS
-    return np.asarray((sunlit_ms - middle_ms + _DAY_MS // 2) // _DAY_MS)
+    turns = np.exp(2j * np.pi * (sunlit_ms % DAY_MS) / DAY_MS)
+    middle_ms = round(np.angle(turns.mean()) / (2 * np.pi) * DAY_MS) % DAY_MS
+    return np.asarray((sunlit_ms - middle_ms + DAY_MS // 2) // DAY_MS)
 
 
 def _standard_error(ratios: Floats) -> float:

@@ -7,6 +7,8 @@ import numpy as np
 
 from sunstream.physics.arrays import Floats, fit_rows, norm
 
+_HOUR_S = 3600
+
 
 class Estimate(NamedTuple):
     """NaN where the events cannot give it."""
@@ -16,24 +18,37 @@ class Estimate(NamedTuple):
 
 
 class Trend(NamedTuple):
+    """H as a straight line against UV exposure."""
+
     at_zero: Estimate
     per_hour: Estimate
     stability: float  # the relative standard deviation about the line, as in Wang 4.1
 
 
-def _regress(y: Floats, *terms: Floats) -> tuple[list[Estimate], float]:
-    """The coefficients of a constant and of each term, with standard errors; and the residuals' deviation."""
-    fit = fit_rows([np.ones(1), *terms], y[None], np.ones((1, len(y)), dtype=bool))
-    if fit.degrees_of_freedom[0] < 1 or np.ptp(terms[0]) == 0:
-        return [Estimate()] * (1 + len(terms)), nan
+class _Regression(NamedTuple):
+    constant: Estimate
+    slope: Estimate
+    residual_sd: float
+
+
+def _regress(y: Floats, x: Floats, *other_terms: Floats) -> _Regression:
+    """`y` against `x` by least squares, with standard errors. Other terms are fitted too, and not given."""
+    every = np.ones((1, len(y)), dtype=bool)
+    fit = fit_rows([np.ones(1), x, *other_terms], y[None], every)
+    if fit.degrees_of_freedom[0] < 1 or np.ptp(x) == 0:
+        return _Regression(Estimate(), Estimate(), nan)
     sd = float(np.sqrt(fit.squared_residuals / fit.degrees_of_freedom)[0])
-    pairs = zip(fit.coefficients, fit.weights, strict=True)
-    return [Estimate(float(value[0]), sd * float(norm(weights)[0])) for value, weights in pairs], sd
+
+    def estimate(term: int) -> Estimate:
+        return Estimate(float(fit.coefficients[term][0]), sd * float(norm(fit.weights[term])[0]))
+
+    return _Regression(constant=estimate(0), slope=estimate(1), residual_sd=sd)
 
 
 def degradation_trend(uv_exposure_s: Floats, degradation: Floats) -> Trend:
-    (at_zero, per_hour), sd = _regress(degradation, uv_exposure_s / 3600)
-    return Trend(at_zero, per_hour, sd / float(degradation.mean()))
+    """Wang, section 4.1."""
+    line = _regress(degradation, uv_exposure_s / _HOUR_S)
+    return Trend(line.constant, line.slope, line.residual_sd / float(degradation.mean()))
 
 
 def temperature_sensitivity(signal: Floats, warming_k: Floats, ageing: Floats) -> Estimate:
@@ -43,5 +58,6 @@ def temperature_sensitivity(signal: Floats, warming_k: Floats, ageing: Floats) -
     """
     middle_k = float(warming_k.mean())
     age = (ageing - ageing.mean()) / max(float(np.ptp(ageing)), 1e-9)
-    slope = _regress(np.log(signal), warming_k - middle_k, age, age**2)[0][1]
+    slope = _regress(np.log(signal), warming_k - middle_k, age, age**2).slope
+    # The logarithm's slope is k / (1 + k × middle_k).
     return Estimate(slope.value / (1 - slope.value * middle_k), slope.uncertainty)
