@@ -1,4 +1,4 @@
-"""A diffuser monitor's consumers: events, then alerts."""
+"""A diffuser monitor's consumers: the degradation, then its alerts."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from sunstream.engine.dates import Eras, Exclusions
 from sunstream.engine.instrument import Consumer, Heard, RuleLabel
 from sunstream.engine.timeline import holds_time
 from sunstream.instruments.diffuser.alerts.feed import MonitorFeed
-from sunstream.instruments.diffuser.degradation import DiffuserConsumer
+from sunstream.instruments.diffuser.degradation import DegradationConsumer
 from sunstream.instruments.diffuser.settings import DiffuserMonitor
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.diffuser import Diffuser
@@ -21,13 +21,13 @@ class MonitorConsumer(Consumer):
     def __init__(
         self, satellite: str, eras: Eras[DiffuserMonitor], exclusions: Exclusions, tally: Counter[str]
     ) -> None:
-        self._events = DiffuserConsumer(satellite, eras, exclusions, tally)
+        self._degradation = DegradationConsumer(satellite, eras, exclusions, tally)
         self._feed = MonitorFeed(satellite, eras.values[0].settings)
         self._alerts = self._feed.alerts
 
     def add(self, message: Message, time_ms: int) -> bool:
         assert isinstance(message, Sdrdm)
-        self._events.add(message, time_ms)
+        self._degradation.add(message, time_ms)
         return True
 
     def lacks_inputs(self, earlier: Product, heard: Heard) -> bool:
@@ -35,7 +35,7 @@ class MonitorConsumer(Consumer):
         return isinstance(earlier, Diffuser) and not holds_time(heard[Sdrdm.kind], time_ms, time_ms)
 
     def update(self) -> Iterator[Change]:
-        for change in self._events.update():
+        for change in self._degradation.update():
             self._feed.add(change)
             yield change
         yield from self._alerts.update()

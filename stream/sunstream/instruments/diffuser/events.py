@@ -4,63 +4,80 @@ So a number that has wrapped, or a step dated years off, never joins another eve
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import msgspec
 
 from sunstream.engine.timeline import Inbox
-from sunstream.instruments.diffuser.signals import Step
+from sunstream.instruments.diffuser.signals import EventStep
 from sunstream_schemas.messages import Sdrdm
 
+_STEPS_AN_EVENT = 4
 _LONGEST_EVENT_MS = 600_000
-_DECODER = msgspec.msgpack.Decoder(Step)
+_DECODER = msgspec.msgpack.Decoder(EventStep)
 
 
-class Event(NamedTuple):
-    time_ms: int
+@dataclass
+class Event:
+    time_ms: int  # of its first step
     number: int
-    steps: dict[int, Step]
-    conflict: bool
+    steps: dict[int, EventStep] = field(default_factory=dict)  # by the step's number, in order of time
+    conflict: bool = False  # whether it has different messages for one step
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.steps) == _STEPS_AN_EVENT
+
+
+class _Sent(NamedTuple):
+    time_ms: int
+    step: int
 
 
 class Assembler:
     def __init__(self, tally: Counter[str]) -> None:
-        self._inboxes = [Inbox(tally) for _ in range(4)]
-        self._heard = defaultdict[int, set[tuple[int, int]]](set)  # by event number: time and step
+        self._inboxes = [Inbox(tally) for _ in range(_STEPS_AN_EVENT)]
+        self._sent = defaultdict[int, set[_Sent]](set)  # by event number
 
     def add(self, message: Sdrdm, time_ms: int) -> None:
-        step = Step(
-            message.status,
-            message.event,
-            message.detector_mk,
-            message.uv_exposure_s,
-            message.sun,
-            message.counts,
+        step = EventStep(
+            status=message.status,
+            event=message.event,
+            detector_mk=message.detector_mk,
+            uv_exposure_s=message.uv_exposure_s,
+            sun=message.sun,
+            counts=message.counts,
         )
         self._inboxes[message.step].offer(time_ms, msgspec.msgpack.encode(step))
-        self._heard[message.event].add((time_ms, message.step))
+        self._sent[message.event].add(_Sent(time_ms, message.step))
 
     def update(self) -> dict[int, list[Event]]:
         """All the events of each number that a new step has touched, or that has lost one in a conflict."""
-        numbers = {
-            _DECODER.decode(packed).event
-            for inbox in self._inboxes
-            for time_ms in inbox.take_new()
-            for packed in inbox.rivals.get(time_ms) or [inbox.get(time_ms) or b""]
-        }
-        return {number: list(self._events(number)) for number in sorted(numbers)}
+        numbers = set()
+        for inbox in self._inboxes:
+            for time_ms in inbox.take_new():
+                numbers.add(_chosen_step(inbox, time_ms).event)
+                numbers.update(_DECODER.decode(rival).event for rival in inbox.rivals.get(time_ms, ()))
+        return {number: self._events(number) for number in sorted(numbers)}
 
-    def _events(self, number: int) -> Iterator[Event]:
-        event = None
-        for time_ms, index in sorted(self._heard[number]):
-            inbox = self._inboxes[index]
-            step = _DECODER.decode(inbox.get(time_ms) or b"")
+    def _events(self, number: int) -> list[Event]:
+        events: list[Event] = []
+        for sent in sorted(self._sent[number]):
+            inbox = self._inboxes[sent.step]
+            step = _chosen_step(inbox, sent.time_ms)
             if step.event != number:
-                continue
-            if event is None or time_ms - event.time_ms >= _LONGEST_EVENT_MS:
-                yield from [event] if event else []
-                event = Event(time_ms, number, {}, False)
-            event = event._replace(conflict=event.conflict or index in event.steps or time_ms in inbox.rivals)
-            event.steps.setdefault(index, step)
-        yield from [event] if event else []
+                continue  # a message of another event won the conflict
+            if not events or sent.time_ms - events[-1].time_ms >= _LONGEST_EVENT_MS:
+                events.append(Event(sent.time_ms, number))
+            event = events[-1]
+            if sent.step in event.steps or sent.time_ms in inbox.rivals:
+                event.conflict = True
+            event.steps.setdefault(sent.step, step)
+        return events
+
+
+def _chosen_step(inbox: Inbox, time_ms: int) -> EventStep:
+    packed = inbox.get(time_ms)
+    assert packed is not None
+    return _DECODER.decode(packed)

@@ -9,7 +9,7 @@ from sunstream.engine.layout import ListLength, MessageBounds
 from sunstream.instruments.diffuser import tables, views
 from sunstream.instruments.diffuser.alerts.names import RULE_NAMES
 from sunstream.instruments.diffuser.consumer import MonitorConsumer
-from sunstream.instruments.diffuser.settings import DiffuserMonitor, Sdrdm
+from sunstream.instruments.diffuser.settings import DiffuserMonitor, SdrdmSection
 from sunstream.instruments.exclusions import load_exclusions
 from sunstream.instruments.loading import Registration, SatelliteSection
 from sunstream_schemas import messages
@@ -42,10 +42,9 @@ class DiffuserInstrument(Instrument):
 
     def series(self) -> list[SeriesNote]:
         alerts = self.monitor.settings.alerts
+        lowest_degradation = 1 - alerts.degradation_limit_percent / 100
         return [
-            SeriesNote(
-                kind=Diffuser.kind, field="degradation", low=1 - alerts.degradation_limit_percent / 100
-            ),
+            SeriesNote(kind=Diffuser.kind, field="degradation", low=lowest_degradation),
             SeriesNote(kind=Diffuser.kind, field="detector_k", sensitivity=alerts.drift_sensitivity),
         ]
 
@@ -68,19 +67,19 @@ class DiffuserInstrument(Instrument):
         facts = [f"{len(self.monitor.settings.bands)} diffuser bands"]
         if self.monitor.band_irradiances_w_m2_um:
             facts.append("radiance")
-        if changes := self.monitor.settings.changes:
-            facts.append(f"dated changes of constants: {len(changes)}")
-        if spans := self.exclusions.spans:
-            facts.append(f"exclusions: {len(spans)}")
+        if self.monitor.settings.changes:
+            facts.append(f"dated changes of constants: {len(self.monitor.settings.changes)}")
+        if self.exclusions.spans:
+            facts.append(f"exclusions: {len(self.exclusions.spans)}")
         return facts
 
 
-def _load(sdrdm: Sdrdm, section: SatelliteSection) -> DiffuserInstrument:
+def _load(sdrdm: SdrdmSection, section: SatelliteSection) -> DiffuserInstrument:
     eras = sdrdm.eras().map(lambda settings: _with_tables(settings, section))
     return DiffuserInstrument(eras, load_exclusions(section, DiffuserInstrument.key, len(sdrdm.bands)))
 
 
-def _with_tables(sdrdm: Sdrdm, section: SatelliteSection) -> DiffuserMonitor:
+def _with_tables(sdrdm: SdrdmSection, section: SatelliteSection) -> DiffuserMonitor:
     geometry = section.path(sdrdm.geometry_table, "sdrdm", "geometry_table")
     brdf = section.path(sdrdm.brdf_table, "sdrdm", "brdf_table")
     irradiances = None
@@ -91,10 +90,10 @@ def _with_tables(sdrdm: Sdrdm, section: SatelliteSection) -> DiffuserMonitor:
     bands = len(sdrdm.bands)
     return DiffuserMonitor(
         settings=sdrdm,
-        geometry=tables.read_surfaces(geometry, ("north_south_deg", "east_west_deg", "factor"), bands),
-        brdf=tables.read_surfaces(brdf, ("zenith_deg", "azimuth_deg", "brdf"), bands),
+        geometry=tables.read_geometry(geometry, bands),
+        brdf=tables.read_brdf(brdf, bands),
         band_irradiances_w_m2_um=irradiances,
     )
 
 
-DIFFUSER = Registration(DiffuserInstrument, Sdrdm, _load)
+DIFFUSER = Registration(DiffuserInstrument, SdrdmSection, _load)

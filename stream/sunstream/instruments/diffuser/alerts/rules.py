@@ -1,5 +1,7 @@
 """Rules on the diffuser monitor. Its series have one point an event."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sunstream.engine.alerts.drift import Watched
@@ -9,10 +11,24 @@ from sunstream.instruments.diffuser.alert_settings import SdrdmAlerts
 from sunstream.physics import robust
 from sunstream.physics.arrays import Floats
 
+# How far back a rule looks. Events may be weeks apart.
+SHORT_DAYS = 240
+LONG_DAYS = 600
+
 _RECENT_EVENTS = 10  # kept out of the trend, so that it does not follow the fault
+_TREND_EVENTS = 30  # before those
+_FEWEST_TREND_EVENTS = 10
+_COMPARED_EVENTS = 3  # the latest, whose median is set against the trend
 _LEVEL_EVENTS = 7  # whose median a jump is measured from
 _NOISE_EVENTS = 40
 _NOISES = 8  # a jump is this many times the median step between events, or it is the detector's usual noise
+
+
+class DegradationRow(NamedTuple):
+    """A point of the series that `band_rules` read."""
+
+    degradation: float | None
+    uv_exposure_s: int
 
 
 def watched_detector(limits: SdrdmAlerts) -> Watched:
@@ -35,11 +51,11 @@ def detector_rules(limits: SdrdmAlerts) -> list[Rule]:
         is_noise = np.abs(change) < _NOISES * noise
         return np.where(is_noise, 0, change)
 
-    def flip(windows: Windows) -> Floats:
+    def yaw_flip_k(windows: Windows) -> Floats:
         change = change_k(windows)
         return np.where(np.abs(change) > limits.yaw_flip_max_k, np.nan, change)
 
-    def other(windows: Windows) -> Floats:
+    def other_jump_k(windows: Windows) -> Floats:
         change = change_k(windows)
         # As the median crosses over after a flip, the change passes through smaller sizes.
         jumps = np.abs(np.diff(windows.values[0, :, -1 - _LEVEL_EVENTS :], axis=-1))
@@ -61,8 +77,8 @@ def detector_rules(limits: SdrdmAlerts) -> list[Rule]:
             unit="K",
             threshold=limits.yaw_flip_min_k,
             window=Spell(_NOISE_EVENTS),
-            days=240,
-            measure=flip,
+            days=SHORT_DAYS,
+            measure=yaw_flip_k,
             describe=describer("as it does when the spacecraft turns about"),
         ),
         Rule(
@@ -71,8 +87,8 @@ def detector_rules(limits: SdrdmAlerts) -> list[Rule]:
             unit="K",
             threshold=limits.detector_change_k,
             window=Spell(_NOISE_EVENTS),
-            days=240,
-            measure=other,
+            days=SHORT_DAYS,
+            measure=other_jump_k,
             describe=describer("which is not the size of a yaw flip"),
             quiet=Spell(2),
         ),
@@ -83,14 +99,19 @@ def band_rules(limits: SdrdmAlerts, band: int) -> list[Rule]:
     """The series is one band's unflagged H, and its UV exposure."""
 
     def loss_percent(windows: Windows) -> Floats:
-        return 100 * np.maximum(1 - windows.values[0].max(axis=-1), 0)  # type: ignore[no-any-return]
+        degradation, _ = windows.values
+        least_loss: Floats = 1 - degradation.max(axis=-1)
+        return 100 * np.maximum(least_loss, 0)
 
     def below_trend_percent(windows: Windows) -> Floats:
         degradation, exposure_s = windows.values
         hours = (exposure_s - exposure_s[:, -1:]) / 3600
-        at_end, slope = robust.line(hours[:, :-_RECENT_EVENTS], degradation[:, :-_RECENT_EVENTS], fewest=10)
-        shortfall = at_end[:, None] + slope[:, None] * hours[:, -3:] - degradation[:, -3:]
-        return 100 * np.maximum(robust.median(shortfall, fewest=3), 0)
+        older = slice(None, -_RECENT_EVENTS)
+        latest = slice(-_COMPARED_EVENTS, None)
+        at_end, slope = robust.line(hours[:, older], degradation[:, older], fewest=_FEWEST_TREND_EVENTS)
+        forecast = at_end[:, None] + slope[:, None] * hours[:, latest]
+        shortfall = robust.median(forecast - degradation[:, latest], fewest=_COMPARED_EVENTS)
+        return 100 * np.maximum(shortfall, 0)
 
     return [
         Rule(
@@ -100,7 +121,7 @@ def band_rules(limits: SdrdmAlerts, band: int) -> list[Rule]:
             unit="%",
             threshold=limits.degradation_limit_percent,
             window=Spell(2),
-            days=240,
+            days=SHORT_DAYS,
             measure=loss_percent,
             describe=lambda value, _, windows: (
                 f"At {last_time(windows)} the diffuser had lost {value:.2f} % in band {band}, and had been "
@@ -116,8 +137,8 @@ def band_rules(limits: SdrdmAlerts, band: int) -> list[Rule]:
             quantity="the shortfall",
             unit="%",
             threshold=limits.below_trend_percent,
-            window=Spell(_RECENT_EVENTS + 30),
-            days=600,
+            window=Spell(_RECENT_EVENTS + _TREND_EVENTS),
+            days=LONG_DAYS,
             measure=below_trend_percent,
             describe=lambda value, _, windows: (
                 f"At {last_time(windows)} the diffuser was {value:.2f} % darker in band {band} than its "
