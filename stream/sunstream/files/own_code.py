@@ -18,11 +18,18 @@ from typing import Any, NamedTuple
 from sunstream.files.toml import beside
 
 
-class _Source(NamedTuple):
+class _LoadedCode(NamedTuple):
     """A file or a module that has been run."""
 
     names: dict[str, Any]
     digest: str
+
+
+class _Reference(NamedTuple):
+    """The two sides of `layouts.py:SOLAR`. Either may be empty."""
+
+    source: str
+    name: str
 
 
 class OwnCode:
@@ -30,7 +37,7 @@ class OwnCode:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.absolute()
-        self._sources: dict[str, _Source] = {}
+        self._sources: dict[str, _LoadedCode] = {}
 
     def find(self, reference: str) -> Any:
         """The object that `reference` names. A mistake raises ValueError."""
@@ -57,27 +64,40 @@ class OwnCode:
         """Of all the code found so far."""
         return sorted(source.digest for source in self._sources.values())
 
-    def _load(self, source: str) -> _Source:
-        if not source.lower().endswith(".py"):
-            with _blaming(source, self._folder), _importing_from(self._folder) as files:
-                names = vars(importlib.import_module(source))
-                files += _package_files(source)
-            return _Source(names, _digest_of(files))
-        path = beside(self._folder, source)
-        if not path.is_file():
-            raise ValueError(f"there is no file {path}")
-        with _blaming(source, path.parent), _importing_from(path.parent) as files:
-            names = runpy.run_path(str(path))
-        return _Source(names, _digest_of([*files, path]))
+    def _load(self, source: str) -> _LoadedCode:
+        if source.lower().endswith(".py"):
+            return _run_file(source, self._folder)
+        return _import_module(source, self._folder)
 
 
-def _split(reference: str) -> tuple[str, str]:
+def describe(error: BaseException) -> str:
+    """An exception from the operator's code, on one line."""
+    return f"{type(error).__name__}: {' '.join(str(error).split())}"
+
+
+def _run_file(name: str, folder: Path) -> _LoadedCode:
+    path = beside(folder, name)
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}")
+    with _naming_failed_line(name, path.parent), _importing_from(path.parent) as neighbours:
+        names = runpy.run_path(str(path))
+    return _LoadedCode(names, _digest_of([path, *neighbours]))
+
+
+def _import_module(name: str, folder: Path) -> _LoadedCode:
+    with _naming_failed_line(name, folder), _importing_from(folder) as neighbours:
+        names = vars(importlib.import_module(name))
+        package = _package_files(name)
+    return _LoadedCode(names, _digest_of([*package, *neighbours]))
+
+
+def _split(reference: str) -> _Reference:
     source, _, name = reference.rpartition(":")
-    return source.strip(), name.strip()
+    return _Reference(source.strip(), name.strip())
 
 
 @contextmanager
-def _blaming(source: str, folder: Path) -> Iterator[None]:
+def _naming_failed_line(source: str, folder: Path) -> Iterator[None]:
     """Turns any failure into a ValueError that names the last line of the operator's code that ran."""
     try:
         yield
@@ -109,14 +129,9 @@ def _digest_of(files: list[Path]) -> str:
     return blake2b(b"\0".join(sorted(texts)), digest_size=12).hexdigest()
 
 
-def describe(error: BaseException) -> str:
-    """An exception from the operator's code, on one line."""
-    return f"{type(error).__name__}: {' '.join(str(error).split())}"
-
-
 @contextmanager
 def _importing_from(folder: Path) -> Iterator[list[Path]]:
-    """Gives a list that ends up holding the files imported from the folder."""
+    """Lets the block import from the folder. Once it has ended, the list holds the files that it imported."""
     files: list[Path] = []
     before = set(sys.modules)
     sys.path.insert(0, str(folder))
@@ -138,4 +153,5 @@ def _is_from(folder: Path, module: str, file: str | None) -> bool:
     top = folder / module.partition(".")[0]
     if file is None:  # a package with no __init__.py
         return top.is_dir()
-    return top in Path(file).parents or top == Path(file).with_suffix("")
+    is_in_package = top in Path(file).parents
+    return is_in_package or top == Path(file).with_suffix("")

@@ -17,7 +17,7 @@ from sunstream.files.own_code import OwnCode
 from sunstream.files.toml import TomlFile
 from sunstream.instruments.loading import SatelliteSection
 from sunstream.instruments.registry import REGISTRY
-from sunstream.station.own_layouts import Mistake, own_layout
+from sunstream.station.own_layouts import LayoutMistake, own_layout
 from sunstream_schemas.packets import BUILT_IN
 from sunstream_schemas.runs import digest
 
@@ -92,11 +92,14 @@ def _layouts(section: SatelliteSection, instruments: list[Instrument]) -> dict[i
             raise section.error(problem, "layouts", index, "message")
         try:
             own_layouts[own.apid] = own_layout(own, section.code, bounds[own.message])
-        except Mistake as mistake:
-            key, problem = mistake.args
-            raise section.error(problem, "layouts", index, key) from None
+        except LayoutMistake as mistake:
+            raise section.error(mistake.problem, "layouts", index, mistake.key) from None
     replaced = {own.message for own in section.settings.layouts}
-    ours = {BUILT_IN[kind][0]: built_in(kind) for kind in bounds if kind not in replaced}
+    ours = {}
+    for kind in bounds:
+        if kind not in replaced:
+            apid, _ = BUILT_IN[kind]
+            ours[apid] = built_in(kind)
     return {
         apid: _completed(layout, bounds[layout.message.kind], section)
         for apid, layout in (ours | own_layouts).items()

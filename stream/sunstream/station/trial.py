@@ -1,4 +1,4 @@
-"""What an operator's layout holds: each field, however deeply nested, and what it makes of made-up bytes.
+"""Tries an operator's layout on made-up bytes, to find each field, however deeply nested, and its values.
 
 Made-up bytes may fail a constant, a check or a look-up in a layout that is right. So only code that could
 run on no bytes at all counts as broken, and one field's failure never hides the fields after it.
@@ -9,101 +9,140 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-import construct as c
+import construct
 
 from sunstream.engine.layout import size_of
 from sunstream.files.own_code import describe
 
+# The names that lead from the layout to a field, as ("housekeeping", "reference_code"). Unnamed is "".
 Route = tuple[str, ...]
 
-_FILLS = (b"\x04", b"\x01")  # small enough for counts, and with the lowest bit both ways
+# Each trial repeats one byte. Both are small enough for counts, and the lowest bit goes both ways.
+_FILLS = (b"\x04", b"\x01")
 _TRIAL_BYTES = 65536
 # These give their inner construct's value as it is.
-_WRAPPERS = (c.Transformed, c.Restreamed, c.Prefixed, c.FixedSized, c.Padded, c.Aligned, c.Pointer, c.Peek)
+_WRAPPERS = (
+    construct.Aligned,
+    construct.FixedSized,
+    construct.Padded,
+    construct.Peek,
+    construct.Pointer,
+    construct.Prefixed,
+    construct.Restreamed,
+    construct.Transformed,
+)
 
 
 @dataclass
-class Field:
+class TriedField:
     route: Route
-    size: int | None  # None where it depends on the content
-    values: list[Any] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    size_bytes: int | None  # None where it depends on the content
+    values: list[Any] = field(default_factory=list)  # one for each trial in which it was parsed
+    bugs: list[str] = field(default_factory=list)  # one for each trial in which its code was at fault
 
     @property
-    def broken(self) -> str | None:
-        return self.faults[0] if len(self.faults) == len(_FILLS) else None
+    def name(self) -> str:
+        return self.route[-1]
+
+    @property
+    def full_name(self) -> str:
+        """Such as `housekeeping.reference_code`."""
+        return ".".join(name or "(unnamed)" for name in self.route)
+
+    @property
+    def is_broken(self) -> bool:
+        return len(self.bugs) == len(_FILLS)
+
+
+def tried_fields(layout: construct.Construct) -> list[TriedField]:
+    """In the order of their bytes. A layout that is no Struct gives one field, whose route is empty."""
+    trial = _LayoutTrial()
+    probed = trial.with_probes(layout, route=())
+    for fill in _FILLS:
+        trial.has_failed = False
+        with suppress(Exception):
+            probed.parse(fill * _TRIAL_BYTES)
+    return trial.fields
 
 
 def plain(value: Any) -> Any:
     """Flags and enumerations as their numbers, and NumPy's values as Python's."""
-    if isinstance(value, bool | c.EnumIntegerString | c.EnumInteger):
+    if isinstance(value, bool | construct.EnumIntegerString | construct.EnumInteger):
         return int(value)
     if isinstance(value, list | tuple) and value and not isinstance(value[0], int):
         return [plain(each) for each in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return value
 
 
-class Trial:
-    """`fields` are in the order of their bytes. An unnamed one has an empty name."""
+class _LayoutTrial:
+    def __init__(self) -> None:
+        self.fields: list[TriedField] = []
+        self.has_failed = False  # some field has no value in this trial, so those that use it will fail too
 
-    def __init__(self, layout: c.Construct) -> None:
-        self.fields: list[Field] = []
-        self.derailed = False  # some field has no value, so those that use it will fail too
-        probes = self._probed(layout, ())
-        for fill in _FILLS:
-            self.derailed = False
-            with suppress(Exception):
-                probes.parse(fill * _TRIAL_BYTES)
-
-    def _probed(self, part: c.Construct, route: Route) -> c.Construct:
-        """A copy of `part` with a probe on each field."""
-        if isinstance(part, c.Compiled):
-            return self._probed(part.defersubcon, route)
-        if isinstance(part, c.Struct):
-            return c.Struct(
-                *(
-                    c.Renamed(self._probed(each, (*route, each.name or "")), each.name)
-                    for each in part.subcons
-                )
-            )
-        if isinstance(part, c.Renamed) or (isinstance(part, (c.RawCopy, *_WRAPPERS)) and _has_fields(part)):
+    def with_probes(self, part: construct.Construct, route: Route) -> construct.Construct:
+        """A copy of `part` with a probe on each field. The fields are added to `fields`."""
+        if isinstance(part, construct.Compiled):
+            return self.with_probes(part.defersubcon, route)
+        if isinstance(part, construct.Struct):
+            members = []
+            for member in part.subcons:
+                probed = self.with_probes(member, (*route, member.name or ""))
+                members.append(construct.Renamed(probed, member.name))
+            return construct.Struct(*members)
+        if isinstance(part, construct.Renamed) or _wraps_struct(part):
+            if isinstance(part, construct.RawCopy):
+                route = (*route, "value")  # where RawCopy puts what it parsed
             wrapper = copy.copy(part)
-            wrapper.subcon = self._probed(
-                part.subcon, (*route, "value") if type(part) is c.RawCopy else route
-            )
+            wrapper.subcon = self.with_probes(part.subcon, route)
             return wrapper
-        self.fields.append(Field(route, size_of(part)))
-        return _Probe(part, self.fields[-1], self)
+        tried = TriedField(route, size_of(part))
+        self.fields.append(tried)
+        return _FieldProbe(part, tried, self)
 
 
-def _has_fields(part: c.Construct) -> bool:
-    while isinstance(part, (c.Renamed, c.RawCopy, *_WRAPPERS)):
+def _wraps_struct(part: construct.Construct) -> bool:
+    while isinstance(part, (construct.Renamed, construct.RawCopy, *_WRAPPERS)):
         part = part.subcon
-    return isinstance(part, c.Struct | c.Compiled)
+    return isinstance(part, construct.Struct | construct.Compiled)
 
 
-def _names_no_field(error: Exception) -> bool:
-    if isinstance(error, AttributeError):
-        return isinstance(error.obj, c.Container)
-    return isinstance(error, KeyError) and [type(key) for key in error.args] == [str]
+class _FieldProbe(construct.Subconstruct):  # type: ignore[misc]
+    """Notes what one field gives. If the field fails it gives None, so that the trial goes on."""
 
-
-class _Probe(c.Subconstruct):  # type: ignore[misc]
-    def __init__(self, part: c.Construct, field: Field, trial: Trial) -> None:
-        super().__init__(part.subcon if isinstance(part, c.Const | c.Validator) else part)
-        self._field, self._trial = field, trial
+    def __init__(self, part: construct.Construct, tried: TriedField, trial: _LayoutTrial) -> None:
+        if isinstance(part, construct.Const | construct.Validator):
+            part = part.subcon  # without the check, which made-up bytes would fail
+        super().__init__(part)
+        self._tried = tried
+        self._trial = trial
 
     def _parse(self, stream: IO[bytes], context: Any, path: str) -> Any:
         try:
-            value = self.subcon._parsereport(stream, context, path)
+            value = super()._parse(stream, context, path)
         except Exception as error:
-            misuse = isinstance(error, AttributeError | TypeError) and not self._trial.derailed
-            if _names_no_field(error):
-                self._field.faults.append(f"there is no field {error.args[0]!r}")
-            elif misuse or isinstance(error, NameError | ImportError):
-                self._field.faults.append(describe(error))
-            self._trial.derailed = True
+            if bug := self._bug_behind(error):
+                self._tried.bugs.append(bug)
+            self._trial.has_failed = True
             return None
-        if not (value is None and self._trial.derailed):
-            self._field.values.append(plain(value))
+        if value is not None or not self._trial.has_failed:
+            self._tried.values.append(plain(value))
         return value
+
+    def _bug_behind(self, error: Exception) -> str | None:
+        """None if the made-up bytes, or an earlier field's None, may be the cause."""
+        if _is_of_missing_field(error):
+            return f"there is no field {error.args[0]!r}"
+        if isinstance(error, NameError | ImportError):
+            return describe(error)
+        if isinstance(error, AttributeError | TypeError) and not self._trial.has_failed:
+            return describe(error)
+        return None
+
+
+def _is_of_missing_field(error: Exception) -> bool:
+    """As from `context.name` or `this.name`."""
+    if isinstance(error, AttributeError):
+        return isinstance(error.obj, construct.Container)
+    return isinstance(error, KeyError) and len(error.args) == 1 and isinstance(error.args[0], str)
