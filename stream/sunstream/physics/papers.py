@@ -55,13 +55,14 @@ def yang2010(sun_angle_deg: Floats, pointings_deg: Sequence[float], pointing_deg
 
 def _year(time_ms: Ints) -> Ints:
     year = time_ms.astype("datetime64[ms]").astype("datetime64[Y]")
-    return np.asarray(year.astype(np.int64) + 1970)
+    return year.astype(np.int64) + 1970
 
 
 def _day_of_year(time_ms: Ints) -> Ints:
     """1 January is day 1."""
     date = time_ms.astype("datetime64[ms]").astype("datetime64[D]")
-    return (date - date.astype("datetime64[Y]")).astype(np.int64) + 1
+    days_before: Ints = (date - date.astype("datetime64[Y]")).astype(np.int64)
+    return days_before + 1
 
 
 def yang_eq4(time_ms: Ints) -> Floats:
