@@ -59,9 +59,9 @@ class FieldMatching:
                 yield f"{name}: {problem}"
         if self._begins_with_primary_header():
             yield "apid: leave the primary header out; a layout begins after it"
-        if field := self._field_in_place_of_checksum():
+        if last := self._field_in_place_of_checksum():
             yield (
-                f"{field.full_name}: the {self._own.checksum} needs a field of its own after this one; "
+                f"{last.full_name}: the {self._own.checksum} needs a field of its own after this one; "
                 'or set checksum = "none"'
             )
 
