@@ -14,10 +14,11 @@ import numpy as np
 from sunstream.link import reed_solomon
 from sunstream.link.codeblock import randomiser
 from sunstream.link.kernel import Bytes
-from sunstream.link.profile import MARKER, LinkProfile
+from sunstream.link.profile import FECF_BYTES, MARKER, OCF_BYTES, LinkProfile
 from sunstream_schemas import ccsds
 
 _FRAMES_BEFORE_WRAP = 5
+_IDLE_BYTE = b"\x55"
 
 
 class Framer:
@@ -40,12 +41,12 @@ class Framer:
             return packets
         size = self._profile.zone_bytes
         room = -sum(map(len, packets)) % size
-        while 0 < room <= ccsds.PRIMARY_HEADER_BYTES:
+        while 0 < room <= ccsds.PRIMARY_HEADER_BYTES:  # too little for a packet
             room += size
         if room:
             packets.append(idle_packet(room))
         data = b"".join(packets)
-        pointers: dict[int, int] = {}
+        pointers: dict[int, int] = {}  # by frame: where its first packet starts
         for start in accumulate(map(len, packets), initial=0):
             pointers.setdefault(start // size, start % size)
         return [
@@ -57,7 +58,7 @@ class Framer:
         """Frames of idle data: on AOS's idle channel, or on this one for TM."""
         if self._profile.frame == "packets":
             return []
-        zone = b"\x55" * self._profile.zone_bytes
+        zone = _IDLE_BYTE * self._profile.zone_bytes
         if self._profile.frame == "tm":
             return [self.frame(zone, ccsds.ONLY_IDLE_DATA) for _ in range(count)]
         return [self._assemble(self._build_header(ccsds.IDLE_CHANNEL), 0, zone, ccsds.ONLY_IDLE_DATA)] * count
@@ -72,8 +73,9 @@ class Framer:
 
     def frame(self, zone: bytes, pointer: int) -> bytes:
         """The channel's next frame, with any packet zone and first header pointer."""
+        frame = self._assemble(self._header, self._count, zone, pointer)
         self._count += 1
-        return self._assemble(self._header, self._count - 1, zone, pointer)
+        return frame
 
     def _build_header(self, virtual_channel: int) -> bytes:
         fields = self._identity | {"virtual_channel": virtual_channel}
@@ -89,9 +91,15 @@ class Framer:
             counted = header[:2] + (count % 2**24).to_bytes(3) + header[5:]
             header = counted + bytes(profile.insert_zone) + pointer.to_bytes(2)
         else:
-            header = header[:2] + bytes([count % 256] * 2) + (header[4] << 8 | pointer).to_bytes(2)
-        frame = header + zone + bytes(4 * profile.ocf)
-        return frame + crc_hqx(frame, 0xFFFF).to_bytes(2) if profile.fecf else frame
+            counts = bytes([count % 256] * 2)  # the master channel's and the virtual channel's
+            status = header[4] << 8 | pointer
+            header = header[:2] + counts + status.to_bytes(2)
+        frame = header + zone
+        if profile.ocf:
+            frame += bytes(OCF_BYTES)
+        if profile.fecf:
+            frame += crc_hqx(frame, 0xFFFF).to_bytes(FECF_BYTES)
+        return frame
 
 
 def idle_packet(length: int) -> bytes:
@@ -102,7 +110,7 @@ def idle_packet(length: int) -> bytes:
         "sequence_count": 0,
         "data_length": size - 1,
     }
-    return bytes(ccsds.PRIMARY_HEADER.build(fields)) + b"\x55" * size
+    return bytes(ccsds.PRIMARY_HEADER.build(fields)) + _IDLE_BYTE * size
 
 
 def encode(frames: Sequence[bytes], profile: LinkProfile) -> bytes:
@@ -169,6 +177,8 @@ def _shift_bits(stream: Bytes, faults: LinkFaults, rng: np.random.Generator) -> 
     places = np.sort(rng.choice(len(bits), min(faults.slips, len(bits)), replace=False)).tolist()
     pieces = [rng.integers(0, 2, faults.bit_offset, np.uint8)]
     for start, end in pairwise([0, *places, len(bits)]):
-        slip = int(rng.choice((-1, 1))) if end < len(bits) else 0
+        slip = 0
+        if end < len(bits):
+            slip = int(rng.choice((-1, 1)))  # a bit is lost, or doubled
         pieces.append(bits[start : max(end + slip, 0)])
     return np.packbits(np.concatenate(pieces))

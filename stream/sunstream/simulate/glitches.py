@@ -7,12 +7,18 @@ from sunstream.physics.arrays import Floats
 from sunstream_schemas.messages import Solar
 
 _ANGLE_ERROR_MDEG = 2000
+# Sizes are spread evenly in their logarithms, between these bounds.
+_ECLIPSE_SHARES = (0.002, 0.3)
+_SPIKE_CODES = (30, 3000)
+_WRONG_BITS = range(4, 11)  # of a heater's code, from the lowest
 
 
 def eclipse_share(rng: np.random.Generator, chance: Floats) -> Floats:
-    """The share of the Sun that is left in each orbit: the Moon may hide from 0.2 % to 30 % of it."""
-    hidden = np.exp(rng.uniform(np.log(0.002), np.log(0.3), len(chance)))
-    return 1 - hidden * (rng.random(len(chance)) < chance)  # type: ignore[no-any-return]
+    """The share of the Sun that the Moon leaves in each orbit, given each one's chance of an eclipse."""
+    least, most = np.log(_ECLIPSE_SHARES)
+    hidden = np.exp(rng.uniform(least, most, len(chance)))
+    is_eclipsed = rng.random(len(chance)) < chance
+    return np.where(is_eclipsed, 1 - hidden, 1.0)
 
 
 def spoil(message: Solar, rng: np.random.Generator) -> Solar:
@@ -24,20 +30,19 @@ def spoil(message: Solar, rng: np.random.Generator) -> Solar:
 def _spike(message: Solar, rng: np.random.Generator) -> Solar:
     samples = list(message.samples_open)
     index = rng.integers(len(samples))
-    samples[index] += round(np.exp(rng.uniform(np.log(30), np.log(3000))))
+    samples[index] += round(np.exp(rng.uniform(*np.log(_SPIKE_CODES))))
     return replace(message, samples_open=tuple(samples))
 
 
 def _stuck(message: Solar, rng: np.random.Generator) -> Solar:
     samples = message.samples_open
     last_good = int(rng.integers(len(samples) // 2, len(samples) - 1))
-    return replace(
-        message, samples_open=samples[:last_good] + (samples[last_good],) * (len(samples) - last_good)
-    )
+    stuck = (samples[last_good],) * (len(samples) - last_good)
+    return replace(message, samples_open=samples[:last_good] + stuck)
 
 
 def _wrong_bit(message: Solar, rng: np.random.Generator) -> Solar:
-    bit = 1 << int(rng.integers(4, 11))
+    bit = 1 << int(rng.integers(_WRONG_BITS.start, _WRONG_BITS.stop))
     if rng.random() < 0.5:
         return replace(message, heater_open_code=message.heater_open_code ^ bit)
     return replace(message, heater_closed_code=message.heater_closed_code ^ bit)

@@ -27,9 +27,9 @@ class _Thermometer(NamedTuple):
 
 
 _THERMOMETERS = {
-    "battery_temp": _Thermometer(12.0, 1.5, 1.0),
-    "electronics_temp": _Thermometer(24.0, 0.8, 1.4),
-    "radiator_temp": _Thermometer(-18.0, 6.0, 0.0),
+    "battery_temp": _Thermometer(mean_c=12.0, swing_k=1.5, lag_rad=1.0),
+    "electronics_temp": _Thermometer(mean_c=24.0, swing_k=0.8, lag_rad=1.4),
+    "radiator_temp": _Thermometer(mean_c=-18.0, swing_k=6.0, lag_rad=0.0),
 }
 
 
@@ -41,7 +41,9 @@ class TimedPacket(NamedTuple):
 def platform_apid(satellite: Satellite) -> int | None:
     """That of its section with the built-in layout. The simulator writes no other housekeeping."""
     housekeeping = satellite.find(HousekeepingInstrument)
-    for source in housekeeping.sources if housekeeping else ():
+    if housekeeping is None:
+        return None
+    for source in housekeeping.sources:
         if isinstance(source.definition, LayoutDefinition) and source.definition.layout is PLATFORM:
             return source.apid
     return None

@@ -1,6 +1,6 @@
 """A station's satellites as one downlink: messages to packets, and packets to passes in order of time."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import merge
 from itertools import groupby
@@ -23,7 +23,7 @@ from sunstream.simulate.diffuser import SimulatedMonitor
 from sunstream.simulate.downlink import Framer, LinkFaults, damage, encode
 from sunstream.simulate.housekeeping import TimedPacket, platform_apid, platform_packets, sealed_packet
 from sunstream.simulate.radiometer import SimulatedRadiometer
-from sunstream.simulate.scenario import LINK_FAULTS, Scenario
+from sunstream.simulate.scenario import LINK_FAULTS, Fault, Scenario
 from sunstream_schemas.messages import Message
 from sunstream_schemas.packets import BUILT_IN
 from sunstream_schemas.times import HOUR_MS, iso_time, to_ms
@@ -31,6 +31,8 @@ from sunstream_schemas.times import HOUR_MS, iso_time, to_ms
 _PASS_MS = 20 * 60_000  # what is measured within this time comes down together
 _HOUSEKEEPING_PASS_MS = 6 * HOUR_MS
 _BITSTREAM_CHANNEL = 3
+_FIRST_SEQUENCE_COUNT = -9  # just below its wrap
+_HIGHEST_AOS_SPACECRAFT = 255
 # Each seeds random numbers of its own.
 _HOUSEKEEPING_STREAM = 1
 _HOUSEKEEPING_LINK_STREAM = 2
@@ -42,6 +44,8 @@ class Pass(NamedTuple):
 
 
 class _Dump(NamedTuple):
+    """The packets of one pass."""
+
     time_ms: int
     satellite: str
     packets: list[bytes]
@@ -62,31 +66,27 @@ def to_packet(message: Message, sequence_count: int = 0) -> bytes:
 
 
 class Simulation:
+    """Every instrument of these satellites that has a built-in layout, run for the whole scenario."""
+
     def __init__(self, satellites: Iterable[Satellite], scenario: Scenario) -> None:
-        self._satellites, self._scenario = {satellite.name: satellite for satellite in satellites}, scenario
+        self._satellites = {satellite.name: satellite for satellite in satellites}
+        self._scenario = scenario
         self.radiometers: dict[str, SimulatedRadiometer] = {}
         self.monitors: dict[str, SimulatedMonitor] = {}
-        parts = 0
+        most_parts = 0
         for name, satellite in self._satellites.items():
-            if sim := satellite.find(RadiometerInstrument):
+            sim = satellite.find(RadiometerInstrument)
+            if sim:
                 self.radiometers[name] = SimulatedRadiometer(name, sim.radiometer, scenario)
-                parts = max(parts, len(sim.radiometer.settings.channels))
-            if sdrdm := satellite.find(DiffuserInstrument):
+                most_parts = max(most_parts, len(sim.radiometer.settings.channels))
+            sdrdm = satellite.find(DiffuserInstrument)
+            if sdrdm:
                 self.monitors[name] = SimulatedMonitor(name, sdrdm.monitor, scenario)
-                parts = max(parts, len(sdrdm.monitor.settings.bands))
-        for fault in scenario.faults:
-            if fault.part is not None and not 1 <= fault.part <= parts:
-                raise ConfigError(f"the fault {fault.name} names channel or band {fault.part}, of {parts}")
-        instruments: list[SimulatedRadiometer | SimulatedMonitor]
-        instruments = [*self.radiometers.values(), *self.monitors.values()]
-        made = [message for each in instruments for message in each.messages()]
-        self.messages: Sequence[Message] = sorted(made, key=lambda message: message.time)
-        self.housekeeping: dict[str, list[TimedPacket]] = {}
-        rng = np.random.default_rng([scenario.seed, _HOUSEKEEPING_STREAM])
-        for name, satellite in self._satellites.items():
-            if (apid := platform_apid(satellite)) is not None:
-                self.housekeeping[name] = list(platform_packets(apid, scenario, rng))
-        if not (instruments or self.housekeeping):
+                most_parts = max(most_parts, len(sdrdm.monitor.settings.bands))
+        _check_parts(scenario.faults, most_parts)
+        self.messages: Sequence[Message] = self._make_messages()  # in order of time
+        self.housekeeping = self._make_housekeeping()  # by satellite
+        if not (self.radiometers or self.monitors or self.housekeeping):
             raise ConfigError(
                 "the simulator writes only the built-in layouts, and this station has none of them"
             )
@@ -98,26 +98,23 @@ class Simulation:
     def passes(self, profile: LinkProfile, *, filler_frames: int = 0) -> Iterator[Pass]:
         """With `filler_frames` of another instrument's data in each pass of measurements.
 
-        Housekeeping has passes and dice of its own, so that it changes no damage to the measurements.
+        Housekeeping has its own passes and random numbers, so that it changes no damage to the measurements.
         """
         self._check(profile)
-        faults = self._link_faults(profile)
+        faults = _link_faults(self._scenario.faults)
         channel = min(profile.packet_channels or [1])
-        framers = {name: Framer(profile, each.scid or 0, channel) for name, each in self._satellites.items()}
-        others = {
-            name: Framer(profile, each.scid or 0, _BITSTREAM_CHANNEL)
-            for name, each in self._satellites.items()
-        }
+        framers = self._framers(profile, channel)
+        filler_framers = self._framers(profile, _BITSTREAM_CHANNEL)
         measurement_rng = np.random.default_rng(self._scenario.seed)
         housekeeping_rng = np.random.default_rng([self._scenario.seed, _HOUSEKEEPING_LINK_STREAM])
-        dumps = merge(self._measurement_dumps(), *self._housekeeping_dumps(), key=attrgetter("time_ms"))
-        for dump in dumps:
+        housekeeping_dumps = map(self._housekeeping_dumps, self.housekeeping)
+        for dump in merge(self._measurement_dumps(), *housekeeping_dumps, key=attrgetter("time_ms")):
             frames = framers[dump.satellite].frames(dump.packets)
             if dump.is_housekeeping:
                 rng = housekeeping_rng
             else:
                 rng = measurement_rng
-                frames += others[dump.satellite].bitstream_frames(filler_frames, rng)
+                frames += filler_framers[dump.satellite].bitstream_frames(filler_frames, rng)
             yield Pass(dump.time_ms, damage(encode(frames, profile), profile, faults, rng))
 
     def write_truth(self, path: Path) -> None:
@@ -130,28 +127,44 @@ class Simulation:
         with whole_file(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as out:
             write_rows(("time", "satellite", "kind", "channel", "value"), sorted(rows), out)
 
-    def _measurement_dumps(self) -> Iterator[_Dump]:
-        counts: Counter[tuple[str, str]] = Counter()
-        for _, together in groupby(self.messages, lambda message: to_ms(message.time) // _PASS_MS):
-            packets: dict[str, list[bytes]] = {}
-            for message in together:
-                counts[message.satellite, message.kind] += 1
-                packets.setdefault(message.satellite, []).append(
-                    to_packet(message, counts[message.satellite, message.kind] - 10)
-                )
-            for name, own in packets.items():
-                yield _Dump(to_ms(message.time), name, own, is_housekeeping=False)
+    def _make_messages(self) -> list[Message]:
+        messages: list[Message] = []
+        for radiometer in self.radiometers.values():
+            messages += radiometer.messages()
+        for monitor in self.monitors.values():
+            messages += monitor.messages()
+        return sorted(messages, key=attrgetter("time"))
 
-    def _housekeeping_dumps(self) -> Iterator[list[_Dump]]:
-        """A list for each satellite."""
-        for name, packets in self.housekeeping.items():
-            groups = [
-                list(each) for _, each in groupby(packets, lambda one: one.time_ms // _HOUSEKEEPING_PASS_MS)
-            ]
-            yield [
-                _Dump(group[-1].time_ms, name, [packet.data for packet in group], is_housekeeping=True)
-                for group in groups
-            ]
+    def _make_housekeeping(self) -> dict[str, list[TimedPacket]]:
+        rng = np.random.default_rng([self._scenario.seed, _HOUSEKEEPING_STREAM])
+        packets = {}
+        for name, satellite in self._satellites.items():
+            apid = platform_apid(satellite)
+            if apid is not None:
+                packets[name] = list(platform_packets(apid, self._scenario, rng))
+        return packets
+
+    def _framers(self, profile: LinkProfile, channel: int) -> dict[str, Framer]:
+        return {name: Framer(profile, each.scid or 0, channel) for name, each in self._satellites.items()}
+
+    def _measurement_dumps(self) -> Iterator[_Dump]:
+        sent: Counter[tuple[str, str]] = Counter()  # by satellite and kind
+        for _, group in groupby(self.messages, lambda message: to_ms(message.time) // _PASS_MS):
+            messages = list(group)
+            packets = defaultdict[str, list[bytes]](list)
+            for message in messages:
+                sequence_count = _FIRST_SEQUENCE_COUNT + sent[message.satellite, message.kind]
+                sent[message.satellite, message.kind] += 1
+                packets[message.satellite].append(to_packet(message, sequence_count))
+            for name, own in packets.items():
+                yield _Dump(to_ms(messages[-1].time), name, own, is_housekeeping=False)
+
+    def _housekeeping_dumps(self, satellite: str) -> Iterator[_Dump]:
+        for _, group in groupby(
+            self.housekeeping[satellite], lambda one: one.time_ms // _HOUSEKEEPING_PASS_MS
+        ):
+            packets = list(group)
+            yield _Dump(packets[-1].time_ms, satellite, [one.data for one in packets], is_housekeeping=True)
 
     def _check(self, profile: LinkProfile) -> None:
         for name, satellite in self._satellites.items():
@@ -161,13 +174,21 @@ class Simulation:
                 )
             if profile.frame != "packets" and satellite.scid is None:
                 raise ConfigError(f"{name} needs a scid to be sent in frames; or use --link packets")
-            if profile.frame == "aos" and (satellite.scid or 0) > 255:
+            if profile.frame == "aos" and (satellite.scid or 0) > _HIGHEST_AOS_SPACECRAFT:
                 raise ConfigError(f"{name}'s spacecraft id {satellite.scid} does not fit an AOS frame")
 
-    def _link_faults(self, profile: LinkProfile) -> LinkFaults:
-        sizes: dict[str, Any] = {
-            fault.name.replace("-", "_"): fault.size if fault.name == "frame-loss" else int(fault.size)
-            for fault in self._scenario.faults
-            if fault.name in LINK_FAULTS
-        }
-        return LinkFaults(**sizes)
+
+def _check_parts(faults: Iterable[Fault], most_parts: int) -> None:
+    for fault in faults:
+        if fault.part is not None and not 1 <= fault.part <= most_parts:
+            raise ConfigError(f"the fault {fault.name} names channel or band {fault.part}, of {most_parts}")
+
+
+def _link_faults(faults: Iterable[Fault]) -> LinkFaults:
+    sizes: dict[str, Any] = {}
+    for fault in faults:
+        if fault.name == "frame-loss":  # the one that is not a count
+            sizes["frame_loss"] = fault.size
+        elif fault.name in LINK_FAULTS:
+            sizes[fault.name.replace("-", "_")] = int(fault.size)
+    return LinkFaults(**sizes)

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,31 +11,45 @@ from sunstream.errors import ConfigError
 from sunstream.physics.arrays import Floats, Ints
 from sunstream_schemas.times import DAY_MS, to_ms
 
-# Each one's unit, and whether it names a channel or band.
+YEAR_DAYS = 365.25
+YEAR_MS = YEAR_DAYS * DAY_MS
+
+
+class FaultKind(NamedTuple):
+    unit: str  # of its size
+    least_size: float = -1e6
+    has_parts: bool = False  # whether it may name a channel or band
+
+
+_LEAST_PERCENT = -50
+_GREATEST_SIZE = 1e7
+
 INSTRUMENT_FAULTS = {
-    "heat-sink-drift": ("K a day", False),
-    "heat-sink-step": ("K", False),
-    "channel-offset": ("ppm", True),
-    "time-constant": ("%", True),
-    "sensitivity": ("%", True),
-    "cold-space": ("W/m²", True),
-    "ageing": ("ppm in a year of looks at the Sun", True),
-    "glitches": ("%", False),
-    "pointing": ("degrees", True),
-    "slow-pole": ("%", True),
-    "detector-step": ("K", False),
-    "diffuser-loss": ("% a day", True),
+    "heat-sink-drift": FaultKind("K a day"),
+    "heat-sink-step": FaultKind("K"),
+    "channel-offset": FaultKind("ppm", has_parts=True),
+    "time-constant": FaultKind("%", _LEAST_PERCENT, has_parts=True),
+    "sensitivity": FaultKind("%", _LEAST_PERCENT, has_parts=True),
+    "cold-space": FaultKind("W/m²", has_parts=True),
+    "ageing": FaultKind("ppm in a year of looks at the Sun", has_parts=True),
+    "glitches": FaultKind("%", _LEAST_PERCENT),
+    "pointing": FaultKind("degrees", has_parts=True),
+    "slow-pole": FaultKind("%", _LEAST_PERCENT, has_parts=True),
+    "detector-step": FaultKind("K"),
+    "diffuser-loss": FaultKind("% a day", has_parts=True),
 }
 LINK_FAULTS = {
-    "symbol-errors": "in each codeword",
-    "marker-errors": "bits in each marker",
-    "frame-loss": "a share of the frames, from 0 to 1",
-    "slips": "in each pass",
-    "noise-bytes": "around each pass",
-    "bit-offset": "stray bits before each pass",
-    "inverted": "1 for yes",
-    "cut-bytes": "from the end of each pass",
+    "symbol-errors": FaultKind("in each codeword", least_size=0),
+    "marker-errors": FaultKind("bits in each marker", least_size=0),
+    "frame-loss": FaultKind("a share of the frames, from 0 to 1", least_size=0),
+    "slips": FaultKind("in each pass", least_size=0),
+    "noise-bytes": FaultKind("around each pass", least_size=0),
+    "bit-offset": FaultKind("stray bits before each pass", least_size=0),
+    "inverted": FaultKind("1 for yes", least_size=0),
+    "cut-bytes": FaultKind("from the end of each pass", least_size=0),
 }
+_KINDS = INSTRUMENT_FAULTS | LINK_FAULTS
+_FAULT = re.compile(r"(?P<name>[a-z-]+)(:(?P<part>\d+))?(=(?P<size>[^@]+))?(@(?P<day>.+))?")
 
 
 @dataclass(frozen=True)
@@ -46,25 +61,26 @@ class Fault:
 
     @classmethod
     def parse(cls, text: str) -> "Fault":
-        """NAME[:CHANNEL]=SIZE[@DAY]"""
-        match = re.fullmatch(
-            r"([a-z-]+)(?::(\d+))?(?:=([^@]+))?(?:@(.+))?", text.strip().lower().replace("_", "-")
-        )
-        if not match or match[1] not in INSTRUMENT_FAULTS | LINK_FAULTS:
-            names = ", ".join(INSTRUMENT_FAULTS | LINK_FAULTS)
+        """NAME[:CHANNEL]=SIZE[@DAY]. Raises ConfigError."""
+        match = _FAULT.fullmatch(text.strip().lower().replace("_", "-"))
+        if not match or match["name"] not in _KINDS:
+            names = ", ".join(_KINDS)
             raise ConfigError(f"a fault is NAME[:CHANNEL]=SIZE[@DAY], not {text!r}; the names are {names}")
+        name = match["name"]
+        kind = _KINDS[name]
+        part = None
         try:
-            fault = cls(
-                match[1], float(match[3] or 1), float(match[4] or 0), int(match[2]) if match[2] else None
-            )
+            size = float(match["size"] or 1)
+            day = float(match["day"] or 0)
+            if match["part"]:
+                part = int(match["part"])
         except ValueError:
             raise ConfigError(f"in the fault {text!r}, the size and the day must be numbers") from None
-        lowest = 0 if fault.name in LINK_FAULTS else -50 if INSTRUMENT_FAULTS[fault.name][0] == "%" else -1e6
-        if not (lowest <= fault.size <= 1e7 and math.isfinite(fault.day)):
-            raise ConfigError(f"in the fault {text!r}, the size must be from {lowest:g} to 1e7")
-        if fault.part is not None and not INSTRUMENT_FAULTS.get(fault.name, ("", False))[1]:
-            raise ConfigError(f"the fault {fault.name} takes no channel")
-        return fault
+        if not (kind.least_size <= size <= _GREATEST_SIZE and math.isfinite(day)):
+            raise ConfigError(f"in the fault {text!r}, the size must be from {kind.least_size:g} to 1e7")
+        if part is not None and not kind.has_parts:
+            raise ConfigError(f"the fault {name} takes no channel")
+        return cls(name, size, day, part)
 
 
 @dataclass(frozen=True)
@@ -77,6 +93,7 @@ class Scenario:
     event_interval_days: float = 1.0
 
     def times_ms(self, first_ms: float, interval_ms: float) -> Ints:
+        """Evenly spaced, from `first_ms` after the start to the end."""
         return self.start_ms + np.arange(first_ms, self.days * DAY_MS, interval_ms).astype(np.int64)
 
     def step(self, name: str, time_ms: Ints, part: int | None = None) -> Floats:

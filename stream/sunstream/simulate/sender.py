@@ -27,27 +27,46 @@ Write = Callable[[bytes], object]
 def send(passes: Iterable[Pass], destination: str, *, speed: float | None, rate_mbit_s: float | None) -> int:
     """`speed` is simulated seconds a second. Returns the number of bytes sent."""
     endpoint = parse_endpoint(destination)
-    udp = endpoint is not None and endpoint[0] == "udp"
-    rate_mbit_s = rate_mbit_s or (_UDP_MBIT_S if udp else None)
-    size, sent, first_ms = _DATAGRAM_BYTES if udp else _PIECE_BYTES, 0, None
+    piece_bytes = _PIECE_BYTES
+    if endpoint is None:
+        outlet = _file(destination)
+    else:
+        scheme, address = endpoint
+        outlet = _socket(scheme, address)
+        if scheme == "udp":
+            piece_bytes = _DATAGRAM_BYTES
+            rate_mbit_s = rate_mbit_s or _UDP_MBIT_S
     try:
-        with _socket(*endpoint) if endpoint else _file(destination) as write:
-            started_s = due_s = time.monotonic()
-            for time_ms, data in passes:
-                first_ms = time_ms if first_ms is None else first_ms
-                if speed:
-                    due_s = max(due_s, started_s + (time_ms - first_ms) / 1000 / speed)
-                for start in range(0, len(data), size):
-                    due_s = max(due_s, time.monotonic() - _CATCH_UP_S)
-                    time.sleep(max(due_s - time.monotonic(), 0))
-                    write(piece := data[start : start + size])
-                    sent += len(piece)
-                    due_s += len(piece) * 8e-6 / rate_mbit_s if rate_mbit_s else 0
+        with outlet as write:
+            return _play(passes, write, piece_bytes, speed, rate_mbit_s)
     except OSError as error:
         if destination == "-":
             raise
         raise SunstreamError(f"{destination}: {cause(error)}") from None
-    return sent
+
+
+def _play(
+    passes: Iterable[Pass], write: Write, piece_bytes: int, speed: float | None, rate_mbit_s: float | None
+) -> int:
+    """Each pass waits for its simulated time, and each piece for the one before to have gone at the rate."""
+    sent_bytes = 0
+    first_ms = None
+    started_s = time.monotonic()
+    due_s = started_s
+    for time_ms, data in passes:
+        if first_ms is None:
+            first_ms = time_ms
+        if speed:
+            due_s = max(due_s, started_s + (time_ms - first_ms) / 1000 / speed)
+        for start in range(0, len(data), piece_bytes):
+            due_s = max(due_s, time.monotonic() - _CATCH_UP_S)
+            time.sleep(max(due_s - time.monotonic(), 0))
+            piece = data[start : start + piece_bytes]
+            write(piece)
+            sent_bytes += len(piece)
+            if rate_mbit_s:
+                due_s += len(piece) * 8e-6 / rate_mbit_s
+    return sent_bytes
 
 
 @contextmanager
@@ -69,7 +88,8 @@ def _socket(scheme: str, address: Address) -> Iterator[Write]:
         with socket.socket(address.family, socket.SOCK_DGRAM) as sender:
             yield lambda data: sender.sendto(data, address)
     else:
-        with _connect(address) if scheme == "tcp" else _accept(address) as connection:
+        open_connection = _connect if scheme == "tcp" else _accept
+        with open_connection(address) as connection:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             connection.settimeout(None)
             yield connection.sendall
