@@ -1,4 +1,4 @@
-"""Remakes the table of docs/alerts.md: how soon each simulated fault is found, and how often nothing is."""
+"""Remakes a table of docs/validation.md: how soon each simulated fault is found, and the false alarms."""
 
 from statistics import median
 
@@ -80,7 +80,7 @@ def rows():
 
 def main():
     rewrite(
-        "alerts.md",
+        "validation.md",
         "delays",
         ("Fault", "Found and named", "Delay: median, longest", "Other episodes"),
         rows(),

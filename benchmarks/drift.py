@@ -1,4 +1,4 @@
-"""Remakes the tables of docs/alerts.md that score the drift detector on real flight temperatures.
+"""Remakes the tables of docs/validation.md that score the drift detector on real flight temperatures.
 
 The measure and the series are part of the reference data. It takes about ten minutes.
 """
@@ -136,7 +136,7 @@ def main():
     assert ours.loc["all", "backdated"] == 0
     header = "Episodes a year", "% of days firing"
     rewrite(
-        "alerts.md",
+        "validation.md",
         "flight",
         ("Series", "Years", *header, *map(str.capitalize, FAULTS), "Mean", "Limit: a year", "Limit: mean"),
         series_rows(ours, limit),
@@ -145,7 +145,10 @@ def main():
     rolling = MEASURE["score"](MEASURE["rolling_limit"], all_series, SEEDS[-1] + 1).loc["all"]
     rows = [(name, *left_out(*method, all_series, years)) for name, method in METHODS.items()]
     rewrite(
-        "alerts.md", "methods", ("Method", *header, "% found"), [("Rolling limit", *cells(rolling)), *rows]
+        "validation.md",
+        "methods",
+        ("Method", *header, "% found"),
+        [("Rolling limit", *cells(rolling)), *rows],
     )
 
 
