@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 from sunstream.engine.changes import Change
 from sunstream.engine.layout import MessageBounds
@@ -27,8 +27,21 @@ class RuleLabel(NamedTuple):
     parameter: str | None = None
 
 
+class AlertSource(Protocol):
+    @property
+    def rules(self) -> Sequence[RuleLabel]: ...
+
+    @property
+    def episodes(self) -> Sequence[Alert]:
+        """Firing and resolved, as of the last update."""
+
+    def update(self) -> Iterator[Change]: ...
+
+
 class Consumer(ABC):
     """One satellite's instrument at work."""
+
+    alerts: AlertSource  # all its rules and their episodes. The consumer's own `update` updates it
 
     def add(self, message: Message, time_ms: int) -> bool:
         """Take a message of one of the instrument's kinds. False if the station file lacks its channel."""
@@ -48,15 +61,6 @@ class Consumer(ABC):
     @abstractmethod
     def update(self) -> Iterator[Change]:
         """Every record, alerts too, that may have changed since the last call. Run it to its end."""
-
-    @property
-    @abstractmethod
-    def rules(self) -> Sequence[RuleLabel]: ...
-
-    @property
-    @abstractmethod
-    def episodes(self) -> Sequence[Alert]:
-        """Firing and resolved, as of the last update."""
 
 
 class Instrument(ABC):

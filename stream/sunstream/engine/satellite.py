@@ -155,11 +155,11 @@ class SatelliteConsumer:
 
     @property
     def rules(self) -> list[RuleLabel]:
-        return [rule for each in self._running for rule in each.consumer.rules]
+        return [rule for each in self._running for rule in each.consumer.alerts.rules]
 
     @property
     def episodes(self) -> list[Alert]:
-        return [alert for each in self._running for alert in each.consumer.episodes]
+        return [alert for each in self._running for alert in each.consumer.alerts.episodes]
 
     def _check_inputs(self, allow_retract: bool) -> None:
         for each in self._running:

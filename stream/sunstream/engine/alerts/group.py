@@ -1,21 +1,10 @@
 """Several sources of alerts as one."""
 
-from collections.abc import Iterator, Sequence
-from typing import Protocol
+from collections.abc import Iterator
 
 from sunstream.engine.changes import Change
-from sunstream.engine.instrument import RuleLabel
+from sunstream.engine.instrument import AlertSource
 from sunstream_schemas.alerts import Alert
-
-
-class AlertSource(Protocol):
-    @property
-    def rules(self) -> Sequence[RuleLabel]: ...
-
-    @property
-    def episodes(self) -> Sequence[Alert]: ...
-
-    def update(self) -> Iterator[Change]: ...
 
 
 class AlertGroup:

@@ -1,16 +1,15 @@
 """A diffuser monitor's consumers: the degradation, then its alerts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from sunstream.engine.changes import Change
 from sunstream.engine.dates import Eras, Exclusions
-from sunstream.engine.instrument import Consumer, Heard, RuleLabel
+from sunstream.engine.instrument import Consumer, Heard
 from sunstream.engine.timeline import holds_time
 from sunstream.instruments.diffuser.alerts.feed import MonitorFeed
 from sunstream.instruments.diffuser.degradation import DegradationConsumer
 from sunstream.instruments.diffuser.settings import DiffuserMonitor
-from sunstream_schemas.alerts import Alert
 from sunstream_schemas.diffuser import Diffuser
 from sunstream_schemas.messages import Message, Sdrdm
 from sunstream_schemas.products import Product
@@ -23,7 +22,7 @@ class MonitorConsumer(Consumer):
     ) -> None:
         self._degradation = DegradationConsumer(satellite, eras, exclusions, tally)
         self._feed = MonitorFeed(satellite, eras.values[0].settings)
-        self._alerts = self._feed.alerts
+        self.alerts = self._feed.alerts
 
     def add(self, message: Message, time_ms: int) -> bool:
         assert isinstance(message, Sdrdm)
@@ -38,12 +37,4 @@ class MonitorConsumer(Consumer):
         for change in self._degradation.update():
             self._feed.add(change)
             yield change
-        yield from self._alerts.update()
-
-    @property
-    def rules(self) -> Sequence[RuleLabel]:
-        return self._alerts.rules
-
-    @property
-    def episodes(self) -> Sequence[Alert]:
-        return self._alerts.episodes
+        yield from self.alerts.update()

@@ -9,7 +9,7 @@ from sunstream.engine.alerts.group import AlertGroup
 from sunstream.engine.alerts.silence import Cadence, SilenceAlerts
 from sunstream.engine.changes import Change
 from sunstream.engine.dates import Exclusions
-from sunstream.engine.instrument import Consumer, Heard, RuleLabel
+from sunstream.engine.instrument import Consumer, Heard
 from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.plan import ChosenParameter, PacketSource, Samples
 from sunstream.instruments.housekeeping.runs import by_hour
@@ -17,7 +17,6 @@ from sunstream.instruments.housekeeping.seen import Seen
 from sunstream.instruments.housekeeping.series import ParameterSeries, is_trusted
 from sunstream.instruments.housekeeping.views import MISSING_RULE
 from sunstream.physics.arrays import Bools, Ints
-from sunstream_schemas.alerts import Alert
 from sunstream_schemas.housekeeping import Housekeeping
 from sunstream_schemas.products import Product
 from sunstream_schemas.times import HOUR_MS
@@ -53,7 +52,7 @@ class HousekeepingConsumer(Consumer):
             for apid in sorted(self._sources)
         }
         self._silence = SilenceAlerts(satellite, MISSING_RULE, cadences)
-        self._outputs = AlertGroup(*self._series.values(), self._silence)
+        self.alerts = AlertGroup(*self._series.values(), self._silence)
         self._waiting: dict[int, list[bytes]] = {}  # by APID, of those that have been heard
         self._waiting_bytes = 0
 
@@ -75,15 +74,7 @@ class HousekeepingConsumer(Consumer):
 
     def update(self) -> Iterator[Change]:
         self._take_waiting()
-        yield from self._outputs.update()
-
-    @property
-    def rules(self) -> list[RuleLabel]:
-        return self._outputs.rules
-
-    @property
-    def episodes(self) -> list[Alert]:
-        return self._outputs.episodes
+        yield from self.alerts.update()
 
     def _take_waiting(self) -> None:
         if not self._waiting_bytes:

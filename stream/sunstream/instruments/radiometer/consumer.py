@@ -1,13 +1,13 @@
 """A radiometer's consumers, each fed by the one before: channels, review, daily means, alerts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
 from sunstream.engine.changes import Change
-from sunstream.engine.instrument import Consumer, Heard, RuleLabel
+from sunstream.engine.instrument import Consumer, Heard
 from sunstream.engine.timeline import holds_time
 from sunstream.instruments.radiometer.alerts.feed import RadiometerFeed
 from sunstream.instruments.radiometer.channel import ChannelConsumer
@@ -16,7 +16,6 @@ from sunstream.instruments.radiometer.records import tsi_records
 from sunstream.instruments.radiometer.review import Review
 from sunstream.instruments.radiometer.settings import LONGEST_ORBIT_MIN, Radiometer
 from sunstream.instruments.radiometer.solar import Measurements
-from sunstream_schemas.alerts import Alert
 from sunstream_schemas.messages import ColdSpace, Message, SelfTest, SimMessage, Solar
 from sunstream_schemas.products import Product
 from sunstream_schemas.radiometer import Cavity, Tsi
@@ -34,7 +33,7 @@ class RadiometerConsumer(Consumer):
         self._review = Review(radiometer)
         self._daily = DailyConsumer(satellite)
         self._feed = RadiometerFeed(satellite, radiometer.settings)
-        self._alerts = self._feed.alerts
+        self.alerts = self._feed.alerts
 
     def add(self, message: Message, time_ms: int) -> bool:
         assert isinstance(message, SimMessage)
@@ -70,7 +69,7 @@ class RadiometerConsumer(Consumer):
             for batch in chain(measured.pop(number), channel.measurements(revised[number])):
                 yield from self._records(number, batch)
         yield from self._daily.update()
-        yield from self._alerts.update()
+        yield from self.alerts.update()
 
     def _records(self, number: int, batch: Measurements) -> list[Tsi]:
         with np.errstate(all="ignore"):
@@ -79,11 +78,3 @@ class RadiometerConsumer(Consumer):
             self._daily.add(record, time_ms)
             self._feed.add_measurement(record, time_ms)
         return records
-
-    @property
-    def rules(self) -> Sequence[RuleLabel]:
-        return self._alerts.rules
-
-    @property
-    def episodes(self) -> Sequence[Alert]:
-        return self._alerts.episodes
