@@ -1,10 +1,9 @@
 """The record itself: packets as they were received. All else can be made again from them."""
 
-import struct
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable
 from hashlib import blake2b, sha256
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 from operator import itemgetter
 from typing import Annotated
 
@@ -14,6 +13,7 @@ from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 from sunstream_schemas.record import Record
 
 RUN_BYTES = 360_000  # in base64, under half of what a Kafka broker accepts by default
+_SHORTEST_BYTES = PRIMARY_HEADER_BYTES + 1
 
 
 class Packets(Record, kw_only=True):
@@ -30,39 +30,38 @@ class Packets(Record, kw_only=True):
 
     def split(self) -> list[bytes]:
         """The packets. Raises ValueError if the last one is cut short."""
-        data = self.data
-        if size := _common_size(data):
-            return [packet for (packet,) in struct.iter_unpack(f"{size}s", data)]
-        packets = []
-        start = 0
-        last_start = len(data) - PRIMARY_HEADER_BYTES
-        while start <= last_start:
-            end = start + PRIMARY_HEADER_BYTES + 1 + (data[start + 4] << 8 | data[start + 5])
-            packets.append(data[start:end])
-            start = end
-        if start != len(data):
-            raise ValueError("the run ends inside a packet")
-        return packets
+        offsets = accumulate(packet_lengths(self.data), initial=0)
+        return [self.data[start:end] for start, end in pairwise(offsets)]
 
 
-def _common_size(data: bytes) -> int | None:
-    """The size of the packets, if they all have one, as housekeeping's do. They are then cut far faster."""
-    size = PRIMARY_HEADER_BYTES + 1 + int.from_bytes(data[4:6])
-    count, left_over = divmod(len(data), size)
-    has_one_size = data[4::size] == data[4:5] * count and data[5::size] == data[5:6] * count
-    return size if has_one_size and not left_over else None
+def run_of(satellite: str, data: bytes, count: int, layouts: str | None = None) -> Packets:
+    name = sha256(data).hexdigest()[:24]  # on long data, several times as fast as `digest`
+    return Packets(id=name, satellite=satellite, count=count, layouts=layouts, data=data)
 
 
-def runs_of(satellite: str, packets: Iterable[bytes], layouts: str | None = None) -> Iterator[Packets]:
-    packets = list(packets)
-    offsets = list(accumulate(map(len, packets), initial=0))
-    first = 0
-    while first < len(packets):
-        stop = max(bisect_right(offsets, offsets[first] + RUN_BYTES) - 1, first + 1)
-        data = b"".join(packets[first:stop])
-        name = sha256(data).hexdigest()[:24]  # on long data, several times as fast as `digest`
-        yield Packets(id=name, satellite=satellite, count=stop - first, layouts=layouts, data=data)
-        first = stop
+def packet_lengths(data: bytes) -> "array[int]":
+    """Of packets that lie back to back. Raises ValueError if the last one is cut short."""
+    if length := _common_length(data):
+        return array("q", [length]) * (len(data) // length)
+    lengths = array("q")
+    start = 0
+    last_start = len(data) - PRIMARY_HEADER_BYTES
+    while start <= last_start:
+        length = _SHORTEST_BYTES + (data[start + 4] << 8 | data[start + 5])  # CCSDS 133.0-B, 4.1.3.5
+        lengths.append(length)
+        start += length
+    if start != len(data):
+        raise ValueError("the run ends inside a packet")
+    return lengths
+
+
+def _common_length(data: bytes) -> int | None:
+    """The packets' length if they all have the same, as housekeeping's often do. It is quick to tell."""
+    length = _SHORTEST_BYTES + int.from_bytes(data[4:6])
+    count, left_over = divmod(len(data), length)
+    if left_over or data[4::length] != data[4:5] * count or data[5::length] != data[5:6] * count:
+        return None
+    return length
 
 
 def apid_of(packet: bytes) -> int:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from sunstream.engine.parser import read_packet, read_packets
 from sunstream.errors import ConfigError
 from sunstream.ingest.router import Parser
-from sunstream.link.decoder import Packet
+from sunstream.link.decoded import DecodedPackets, Packet
 from sunstream.simulate.mission import to_packet
 from sunstream_schemas.messages import Message
 from sunstream_schemas.packets import BUILT_IN, crc16
@@ -36,8 +36,12 @@ def sdrdm(step=2):
     )
 
 
+def read(packet, parser=PARSER):
+    return next(iter(parser.read(DecodedPackets.of([packet]))), None)
+
+
 def parse(data, spacecraft=49):
-    return PARSER.parse(Packet(spacecraft, 12, int.from_bytes(data[:2]) & 0x7FF, data))
+    return read(Packet(spacecraft, 12, int.from_bytes(data[:2]) & 0x7FF, data))
 
 
 def test_the_crc_is_ccitt_false():
@@ -110,7 +114,7 @@ def test_a_reject_has_its_reason_bytes_and_origin(data, reason):
     reject = parse(data, spacecraft)
     assert (reject.reason, bytes.fromhex(reject.data_hex)) == (reason, data)
     assert (reject.spacecraft_id, reject.virtual_channel) == (spacecraft, None)
-    assert reject == PARSER.parse(Packet(spacecraft, 5, reject.apid, data))
+    assert reject == read(Packet(spacecraft, 5, reject.apid, data))
 
 
 def test_another_spacecraft_or_apid_is_not_ours():
@@ -165,4 +169,4 @@ def test_a_packet_file_needs_its_satellite_named_where_two_share_an_apid(tmp_pat
     with pytest.raises(ConfigError, match="--satellite"):
         Parser(station, packet_files=True)
     parser = Parser(station, satellite="FY-3B", packet_files=True)
-    assert parser.parse(Packet(None, None, 258, solar())).satellite == "FY-3B"
+    assert read(Packet(None, None, 258, solar()), parser).satellite == "FY-3B"

@@ -6,19 +6,20 @@ from functools import cache
 from msgspec.structs import replace
 
 import sunstream
+from sunstream.ingest.entries import runs_of
+from sunstream.link.batch import PacketBatch
 from sunstream.log import Entry
 from sunstream.log.sqlite import SqliteLog
 from sunstream.simulate.mission import Simulation
 from sunstream.simulate.scenario import Scenario
 from sunstream_schemas import Product
 from sunstream_schemas.codec import encode
-from sunstream_schemas.runs import runs_of
 
 
 @cache
 def _simulated():
     simulation = Simulation(sunstream.load_station().chosen(None), Scenario(days=3))
-    runs = runs_of("FY-3A", [packet.data for packet in simulation.housekeeping["FY-3A"]])
+    runs = runs_of("FY-3A", PacketBatch.of([packet.data for packet in simulation.housekeeping["FY-3A"]]))
     return [*simulation.messages, *sunstream.calibrate([*simulation.messages, *runs])]
 
 

@@ -10,17 +10,15 @@ import warnings
 import atheris
 
 with atheris.instrument_imports(include=["sunstream.consumers", "sunstream.parser", "sunstream_schemas"]):
+    from sunstream.engine.parser import read_packet
     from sunstream.engine.partition import Partition
-    from sunstream.ingest.router import Parser
 
-from sunstream.link.decoder import Packet
 from sunstream.simulate.mission import to_packet
 from sunstream_schemas import codec
-from sunstream_schemas.packets import BUILT_IN, crc16
+from sunstream_schemas.packets import crc16
 from sunstream_schemas.rejects import Reject
 from tests.engine.support import STATION, messages
 
-PARSER = Parser(STATION)
 SOUND = [m for m in messages("FY-3A", 1)[:15] if m.channel == 1] + messages("FY-4A", 2)
 ODD = [
     None,
@@ -46,10 +44,7 @@ def spoiled_packet(message, choose):
         choose.ConsumeBytes(choose.ConsumeIntInRange(1, 8)),
     )
     data[start : start + len(patch)] = patch
-    spacecraft = STATION.satellites[message.satellite].scid
-    record = PARSER.parse(
-        Packet(spacecraft, 12, BUILT_IN[message.kind][0], bytes(data) + crc16(data).to_bytes(2))
-    )
+    record = read_packet(bytes(data) + crc16(data).to_bytes(2), STATION.satellites[message.satellite])
     return codec.encode(message if isinstance(record, Reject) else record)
 
 

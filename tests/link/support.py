@@ -68,7 +68,7 @@ def decode(data, profile, sizes=None, **options):
             break
         found += decoder.feed(data[at : at + size])
         at += size
-    return [each.data for each in found + decoder.finish()], decoder.take_counts()
+    return [each.data for each in (*found, *decoder.finish())], decoder.take_counts()
 
 
 def check_any_input(data, profile, chunk, **options):

@@ -104,7 +104,7 @@ def test_memory_is_bounded_in_noise_and_the_pass_after_it_is_whole():
     warnings = [text for _ in range(24) for text in receiver.feed(NOISE).warnings]
     kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    heard = receiver.feed(downlink(FY3)).packets + receiver.decide().packets
+    heard = [*receiver.feed(downlink(FY3)).packets, *receiver.decide().packets]
     assert kept < 1.4 * HELD_BYTES
     assert (len(warnings), [each.data for each in heard]) == (1, SENT)
 
@@ -114,8 +114,8 @@ def test_a_slow_stream_that_is_searched_after_every_few_bytes_is_not_misjudged(p
     sent = packets(60, (20, 31, 17))
     data, receiver, heard = downlink(profile, sent), Receiver("auto", checks=CHECKS), []
     for at in range(0, len(data), 53):
-        heard += receiver.feed(data[at : at + 53]).packets + receiver.decide().packets
-    assert [each.data for each in heard + receiver.finish().packets] == sent
+        heard += [*receiver.feed(data[at : at + 53]).packets, *receiver.decide().packets]
+    assert [each.data for each in (*heard, *receiver.finish().packets)] == sent
     assert receiver.profile.frame == profile.frame
 
 

@@ -65,7 +65,7 @@ def test_after_finish_a_new_input_starts_afresh(profile):
     decoder.feed(data[:2500])
     decoder.finish()
     decoder.take_counts()
-    assert [each.data for each in decoder.feed(data) + decoder.finish()] == SENT
+    assert [each.data for each in (*decoder.feed(data), *decoder.finish())] == SENT
     assert decoder.take_counts() == decode(data, profile)[1]
 
 

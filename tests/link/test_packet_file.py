@@ -80,8 +80,8 @@ def test_checked_packets_come_out_with_their_last_byte_even_after_a_long_false_h
     decoder = LinkDecoder(PACKETS, checks=CHECKS)
     decoder.feed(packet(258, 0, 65_000)[:50])
     for each in SENT:
-        assert decoder.feed(each[:-1]) == []
-        assert decoder.feed(each[-1:]) == [Packet(None, None, PRIMARY_HEADER.parse(each).apid, each)]
+        assert list(decoder.feed(each[:-1])) == []
+        assert list(decoder.feed(each[-1:])) == [Packet(None, None, PRIMARY_HEADER.parse(each).apid, each)]
 
 
 @either

@@ -153,7 +153,7 @@ def filling(fields, size):
 
 def check_two_frames(frames, profile, expected, gap):
     decoder = LinkDecoder(profile)
-    assert decoder.feed(b"".join(frames)) == [expected] * 2
+    assert list(decoder.feed(b"".join(frames))) == [expected] * 2
     assert decoder.take_counts().missing_frames == gap
 
 

@@ -152,7 +152,7 @@ def test_packets_come_out_with_their_frames_last_byte(name):
         decoder.feed(np.random.default_rng(1).bytes(100_000))
     for n, frame in enumerate(frames):
         data = heard([frame], profile, n, symbol_errors=16 * bool(profile.interleave), marker_errors=2)
-        assert decoder.feed(data[:-1]) == []
+        assert list(decoder.feed(data[:-1])) == []
         assert [each.data for each in decoder.feed(data[-1:])] == [sent[n]]
 
 

@@ -5,6 +5,7 @@ from os import PathLike
 
 from sunstream.api.arguments import StationLike, WrongType, station_of
 from sunstream.engine.satellite import SatelliteConsumer
+from sunstream.link.batch import PacketBatch
 from sunstream_schemas.messages import Message
 from sunstream_schemas.products import Product
 from sunstream_schemas.record import Record
@@ -29,7 +30,7 @@ def calibrate(messages: Iterable[Message | Reject | Packets], station: StationLi
         if isinstance(message, Message) and message.satellite in consumers:
             consumers[message.satellite].add(message, to_ms(message.time))
         elif isinstance(message, Packets) and message.satellite in consumers:
-            consumers[message.satellite].add_packets(message.split())
+            consumers[message.satellite].add_packets(PacketBatch.split(message.data))
     products = []
     for consumer in consumers.values():
         products += [change for change in consumer.update() if isinstance(change, Product)]

@@ -2,20 +2,18 @@
 
 from collections.abc import Iterator
 from os import PathLike
-from typing import TYPE_CHECKING
 
 from sunstream.api.arguments import StationLike, WrongType, check_text, station_of
 from sunstream.api.recordings import Recording, chunks_of
 from sunstream.errors import SunstreamError
+from sunstream.ingest.entries import runs_of
 from sunstream.ingest.router import Parser
+from sunstream.link.decoded import DecodedPackets
 from sunstream.link.profile import Link, LinkProfile
 from sunstream.station.links import load_link
 from sunstream_schemas.messages import Message
 from sunstream_schemas.rejects import Reject
-from sunstream_schemas.runs import Packets, apid_of, runs_of
-
-if TYPE_CHECKING:
-    from sunstream.link.decoder import Packet
+from sunstream_schemas.runs import Packets
 
 
 def decode(
@@ -63,10 +61,10 @@ def _decoded(
 
 
 def _records(
-    packets: list["Packet"], parser: Parser, housekeeping: bool
+    packets: DecodedPackets, parser: Parser, housekeeping: bool
 ) -> Iterator[Message | Reject | Packets]:
-    yield from filter(None, map(parser.parse, packets))
+    yield from parser.read(packets)
     if housekeeping:
         for name, heard in parser.by_satellite(packets).items():
             apids = {apid for each in parser.station.satellites[name].instruments for apid in each.apids}
-            yield from runs_of(name, (packet for packet in heard if apid_of(packet) in apids))
+            yield from runs_of(name, heard[heard.has_apid(apids)])

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import construct
 import numpy as np
 
+from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools, Ints
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 from sunstream_schemas.fields import CdsTime, UnknownIf, Words
@@ -43,7 +44,7 @@ class PacketColumns:
     def __init__(self, packets: Sequence[bytes]) -> None:
         self._count = len(packets)
         self._size = len(packets[0])
-        self._data = b"".join(packets)
+        self._data = PacketBatch.of(packets).joined()
 
     def values(self, field: construct.Construct, offset: int) -> list[Any]:
         """Each packet's value of a field, with arrays as tuples."""

@@ -17,6 +17,7 @@ from sunstream.engine.satellite import SatelliteConsumer
 from sunstream.engine.sequel import Sequel
 from sunstream.engine.station import Station
 from sunstream.errors import SunstreamError
+from sunstream.link.batch import PacketBatch
 from sunstream_schemas.codec import UnreadableRecord, decode, encode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.products import Product
@@ -180,7 +181,7 @@ class Partition:
     def _add_run(self, run: Packets) -> None:
         if consumer := self._consumer_of(run.satellite):
             try:
-                packets = run.split()
+                packets = PacketBatch.split(run.data)
             except ValueError as error:
                 raise UnreadableRecord("invalid_message", str(error)) from None
             consumer.add_packets(packets)

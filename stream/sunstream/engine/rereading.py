@@ -15,7 +15,7 @@ present layout made it, and *outdated* if another did.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -85,7 +85,7 @@ class Rereader:
         """Whether a message has been calibrated that should not have been. Consumers cannot forget one."""
         return self._nameless.is_wrongly_in_use
 
-    def add_packets(self, packets: list[bytes], layouts: str | None) -> None:
+    def add_packets(self, packets: Sequence[bytes], layouts: str | None) -> None:
         """`layouts` is the digest of those with which they were ingested."""
         if layouts == self._satellite.layouts_digest and not self._is_replaying:
             return  # current readings come with them

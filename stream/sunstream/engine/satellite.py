@@ -15,10 +15,11 @@ from sunstream.engine.ledger import Ledger, Publication, Revision
 from sunstream.engine.pacing import Pacer
 from sunstream.engine.rereading import Rereader
 from sunstream.engine.station import Satellite
+from sunstream.link.batch import PacketBatch
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.messages import Message
 from sunstream_schemas.products import Product
-from sunstream_schemas.runs import Packets, by_apid
+from sunstream_schemas.runs import Packets
 
 
 class Loss(NamedTuple):
@@ -89,12 +90,12 @@ class SatelliteConsumer:
         if consumer is None or not consumer.add(message, time_ms):
             self.tally["unconfigured"] += 1
 
-    def add_packets(self, packets: list[bytes]) -> None:
+    def add_packets(self, packets: PacketBatch) -> None:
         """Give them to the instruments that read packets themselves."""
         self.tally[Packets.kind] += len(packets)
         if not self._reads_packets:
             return
-        for apid, some in by_apid(packets).items():
+        for apid, some in packets.by_apid().items():
             for each in self._running:
                 if apid in each.instrument.apids:
                     each.consumer.add_packets(apid, some)

@@ -1,15 +1,11 @@
 """What a pass held of the station's own packets: whose they are, how many, and the span of their times."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from sunstream.engine.parser import LATEST_MS, read_packet
+from sunstream.engine.parser import LATEST_MS
 from sunstream.engine.station import Satellite
-from sunstream_schemas.messages import Message
-from sunstream_schemas.rejects import Reject
-from sunstream_schemas.runs import by_apid
+from sunstream.link.batch import PacketBatch
 from sunstream_schemas.times import iso_time, to_ms
 
 _EARLIEST_MS = to_ms("0001-01-01")
@@ -37,28 +33,14 @@ class Contents:
         self.last_time = max(known, default=None)
 
 
-def contents_of(
-    packets: Sequence[bytes], satellite: Satellite, read_already: Mapping[bytes, Message | Reject]
-) -> Contents:
-    contents = Contents({satellite.name}, len(packets))
-    for apid, some in by_apid(packets).items():
-        if apid in satellite.layouts:
-            records = {
-                packet: read_already.get(packet) or read_packet(packet, satellite) for packet in set(some)
-            }
-            contents.rejects += sum(isinstance(records[packet], Reject) for packet in some)
-            contents.widen(record.time for record in records.values() if isinstance(record, Message))
-        else:
-            contents.widen(_first_and_last(some, apid, satellite))
-    return contents
-
-
-def _first_and_last(packets: list[bytes], apid: int, satellite: Satellite) -> list[str]:
-    """Of packets that give no message. Those of `keep_apids` have no known time."""
-    for instrument in satellite.instruments:
-        if apid in instrument.apids:
-            times_ms = instrument.packet_times_ms(apid, packets)
+def housekeeping_times(packets: PacketBatch, satellite: Satellite) -> Iterator[str]:
+    """The first and last time of each APID that gives no message. Those of `keep_apids` have none."""
+    for apid, its_packets in packets[~packets.has_apid(satellite.layouts)].by_apid().items():
+        for instrument in satellite.instruments:
+            if apid not in instrument.apids:
+                continue
+            times_ms = instrument.packet_times_ms(apid, its_packets)
             times_ms = times_ms[(times_ms >= _EARLIEST_MS) & (times_ms < LATEST_MS)]
             if len(times_ms):
-                return [iso_time(int(np.min(times_ms))), iso_time(int(np.max(times_ms)))]
-    return []
+                yield iso_time(int(times_ms.min()))
+                yield iso_time(int(times_ms.max()))

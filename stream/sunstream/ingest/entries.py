@@ -3,31 +3,32 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sunstream.engine.parser import read_packet
+from sunstream.engine.parser import read_packets
 from sunstream.engine.station import Satellite
-from sunstream.ingest.contents import Contents, contents_of
+from sunstream.ingest.contents import Contents, housekeeping_times
 from sunstream.ingest.router import Parser
+from sunstream.ingest.verdicts import Verdicts, verdicts_on
+from sunstream.link.batch import PacketBatch
+from sunstream.link.decoded import DecodedPackets, Packet
+from sunstream.link.digests import digests_of, is_among, is_first, merged
 from sunstream.log import Entry
-from sunstream.physics.arrays import Bools, Ints
+from sunstream.physics.arrays import Bools
 from sunstream_schemas.codec import encode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.rejects import Reject
-from sunstream_schemas.runs import Packets, apid_of, runs_of
-
-if TYPE_CHECKING:
-    from sunstream.link.decoder import Packet
+from sunstream_schemas.runs import RUN_BYTES, Packets, run_of
 
 logger = logging.getLogger("sunstream.ingest")
 
 MAX_REJECTS_AN_HOUR = 10_000
 MAX_REJECT_BYTES_AN_HOUR = 20_000_000
 _RECENT_PACKETS = 65_536
+_READ_AT_ONCE_BYTES = 1 << 18  # their messages then fit the processor's cache, and are soon freed
 
 
 @dataclass
@@ -42,40 +43,37 @@ class Made:
     contents: Contents = field(default_factory=Contents)  # repeats too
 
 
-class _Recent:
+class _RecentPackets:
     """The packets heard lately. A second station's copy, or a replayed dump, need not be stored again."""
 
     def __init__(self) -> None:
-        # The packets' hashes, sorted.
-        self._newer = np.empty(0, np.int64)
-        self._older = np.empty(0, np.int64)
+        # Their digests, sorted.
+        self._newer = np.empty(0, np.uint64)
+        self._older = np.empty(0, np.uint64)
 
-    def new_ones(self, packets: list[bytes]) -> list[bytes]:
-        """One new packet in 1e14 would be taken for a repeat."""
-        hashes = np.fromiter(map(hash, packets), np.int64, len(packets))
-        distinct, first_rows = np.unique(hashes, return_index=True)
-        is_newer = _holds(self._newer, distinct)
-        is_new = ~(is_newer | _holds(self._older, distinct))
-        added = distinct[~is_newer]
-        self._newer = np.insert(self._newer, np.searchsorted(self._newer, added), added)
+    def admit(self, packets: PacketBatch) -> Bools:
+        """Note these packets, and say which of them are new."""
+        digests = digests_of(packets)
+        is_new = is_first(digests)
+        rising = np.sort(digests[is_new])
+        is_newer = is_among(rising, self._newer)
+        repeats = rising[is_newer | is_among(rising, self._older)]
+        self._newer = merged(self._newer, rising[~is_newer])
         if len(self._newer) >= _RECENT_PACKETS:
             self._older = self._newer
-            self._newer = np.empty(0, np.int64)
-        if is_new.sum() == len(packets):
-            return packets
-        return [packets[row] for row in np.sort(first_rows[is_new]).tolist()]
+            self._newer = np.empty(0, np.uint64)
+        return is_new & ~is_among(digests, repeats)
 
 
-def _holds(known: Ints, hashes: Ints) -> Bools:
-    if not len(known):
-        return np.zeros(len(hashes), bool)
-    return np.asarray(known.take(np.searchsorted(known, hashes), mode="clip") == hashes)
+def runs_of(satellite: str, packets: PacketBatch, layouts: str | None = None) -> Iterator[Packets]:
+    for piece in packets.in_pieces(RUN_BYTES):
+        yield run_of(satellite, bytes(piece.joined()), len(piece), layouts)
 
 
 class EntryMaker:
     def __init__(self, parser: Parser) -> None:
         self._parser = parser
-        self._recent: dict[str, _Recent] = {}  # by satellite
+        self._recent: dict[str, _RecentPackets] = {}  # by satellite
         self._hour = 0
         self._rejects_this_hour = 0
         self._reject_bytes_this_hour = 0
@@ -85,37 +83,45 @@ class EntryMaker:
         """The log may have lost what it was given, so no packet counts as a repeat any more."""
         self._recent = {}
 
-    def make(self, packets: list["Packet"]) -> Made:
+    def make(self, packets: Sequence[Packet]) -> Made:
         made = Made()
         station = self._parser.station
-        recent = self._recent
-        for name, heard in self._parser.by_satellite(packets).items():
+        recent = self._recent  # another thread may call `forget` meanwhile
+        for name, heard in self._parser.by_satellite(DecodedPackets.of(packets)).items():
             satellite = station.satellites[name]
             if name not in recent and not station.is_built_in:
                 use = station.use(satellite, "ingest")
                 made.entries.append(Entry(use.kind, use.id, encode(use)))
-            new = recent.setdefault(name, _Recent()).new_ones(heard)
-            made.repeats += len(heard) - len(new)
-            for run in runs_of(name, new, satellite.layouts_digest):
-                made.entries.append(Entry(Packets.kind, name, encode(run)))
-            readable = []
-            if satellite.layouts:
-                readable = [packet for packet in new if apid_of(packet) in satellite.layouts]
-            made.other_packets[name] += len(new) - len(readable)
-            records = {packet: read_packet(packet, satellite) for packet in readable}
-            self._enter(records.values(), satellite, made)
-            made.contents.add(contents_of(heard, satellite, records))
+            is_new = recent.setdefault(name, _RecentPackets()).admit(heard)
+            repeats = heard[~is_new]
+            made.repeats += len(repeats)
+            on_new = self._enter(heard[is_new], satellite, made)
+            on_repeats = verdicts_on(repeats, satellite)
+            rejects = on_new.rejects.total() + on_repeats.rejects.total()
+            contents = Contents({name}, len(heard), rejects)
+            contents.widen([*on_new.times, *on_repeats.times, *housekeeping_times(heard, satellite)])
+            made.contents.add(contents)
         return made
 
-    def _enter(self, records: Iterable[Message | Reject], satellite: Satellite, made: Made) -> None:
-        for record in records:
-            if isinstance(record, Reject):
-                made.rejects[record.reason] += 1
-                if self._may_keep(record):
-                    made.entries.append(Entry(record.kind, record.id, encode(record)))
-            else:
-                made.messages[satellite.name, record.kind] += 1
-                made.entries.append(Entry(record.kind, satellite.name, encode(record)))
+    def _enter(self, packets: PacketBatch, satellite: Satellite, made: Made) -> Verdicts:
+        """Add the runs of new packets, and then their messages and rejects."""
+        for run in runs_of(satellite.name, packets, satellite.layouts_digest):
+            made.entries.append(Entry(Packets.kind, satellite.name, encode(run)))
+        readable = packets[packets.has_apid(satellite.layouts)]
+        made.other_packets[satellite.name] += len(packets) - len(readable)
+        verdicts = Verdicts()
+        for piece in readable.in_pieces(_READ_AT_ONCE_BYTES):
+            readings = read_packets(list(piece), satellite)
+            verdicts.add(readings)
+            for reading in readings:
+                if isinstance(reading, Message):
+                    made.entries.append(Entry(reading.kind, satellite.name, encode(reading)))
+                elif self._may_keep(reading):
+                    made.entries.append(Entry(reading.kind, reading.id, encode(reading)))
+        made.rejects.update(verdicts.rejects)
+        for kind, count in verdicts.messages.items():
+            made.messages[satellite.name, kind] += count
+        return verdicts
 
     def _may_keep(self, reject: Reject) -> bool:
         """A reject is several times the size of its packet, which is kept in any case."""

@@ -22,6 +22,7 @@ from sunstream.ingest.router import Parser
 from sunstream.ingest.sources import Source
 from sunstream.ingest.streams import Chunks
 from sunstream.link.counts import LinkCounts
+from sunstream.link.decoded import NO_PACKETS
 from sunstream.link.profile import Link
 from sunstream.log import Entry, LogUnavailable
 from sunstream.log.waiting import wait_for
@@ -174,7 +175,7 @@ class Ingest:
     def _decode(self, step: Callable[[], "Reception"]) -> tuple["Reception", Made]:
         reception = step()
         made = self.entries.make(reception.packets)
-        return reception._replace(packets=[]), made
+        return reception._replace(packets=NO_PACKETS), made
 
     async def _record_open_passes(self) -> None:
         """Until cancelled. A stream that has fallen silent does not speak for itself."""

@@ -9,9 +9,9 @@ from sunstream.ingest.reception import receive
 from sunstream.ingest.router import Parser
 from sunstream.ingest.sources import FileSource, Source
 from sunstream.ingest.streams import Chunks
+from sunstream.ingest.verdicts import verdicts_on
 from sunstream.link.profile import FY3_NAMES, Link, LinkProfile
 from sunstream.link.receiver import Receiver, Reception
-from sunstream_schemas.rejects import Reject
 
 
 class Inspection:
@@ -64,12 +64,13 @@ class Inspection:
     async def _take(self, step: Callable[[], Reception]) -> Reception:
         reception = step()
         self.warnings += reception.warnings
-        for packet in reception.packets:
-            if self._out:
-                self._out.write(packet.data)
-            if isinstance(record := self._parser.parse(packet), Reject):
-                self.rejects[record.reason] += 1
-            elif record:
-                self.messages[f"{record.satellite} {record.kind}"] += 1
-                self.span = [min([record.time, *self.span]), max([record.time, *self.span])]
+        if self._out:
+            self._out.write(reception.packets.batch.joined())
+        for name, packets in self._parser.by_satellite(reception.packets).items():
+            verdicts = verdicts_on(packets, self._parser.station.satellites[name])
+            self.rejects.update(verdicts.rejects)
+            for kind, count in verdicts.messages.items():
+                self.messages[f"{name} {kind}"] += count
+            if times := self.span + verdicts.times:
+                self.span = [min(times), max(times)]
         return reception

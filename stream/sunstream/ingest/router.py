@@ -1,19 +1,17 @@
 """Which satellite a packet belongs to."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from itertools import groupby
-from operator import attrgetter
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
-from sunstream.engine.parser import read_packet
+import numpy as np
+
+from sunstream.engine.parser import read_packets
 from sunstream.engine.station import Satellite, Station
 from sunstream.errors import ConfigError
+from sunstream.link.batch import PacketBatch
+from sunstream.link.decoded import DecodedPackets
+from sunstream.physics.arrays import Bools
 from sunstream_schemas.messages import Message
 from sunstream_schemas.rejects import Reject
-
-if TYPE_CHECKING:
-    from sunstream.link.decoder import Packet
 
 
 class Parser:
@@ -66,23 +64,27 @@ class Parser:
             raise ConfigError(f"packet files name no spacecraft, and {both}: choose with --satellite")
         return owners[0] if owners else None
 
-    def by_satellite(self, packets: Iterable["Packet"]) -> dict[str, list[bytes]]:
+    def by_satellite(self, packets: DecodedPackets) -> dict[str, PacketBatch]:
         """The packets that the station knows, each satellite's in the order heard."""
-        found = defaultdict[str, list[bytes]](list)
-        destinations: dict[tuple[int | None, int], list[bytes]] = {}
-        for origin, together in groupby(packets, attrgetter("spacecraft", "apid")):
-            if origin not in destinations:
-                owner = self.route(*origin)
-                destinations[origin] = found[owner.name] if owner else []
-            destinations[origin] += [packet.data for packet in together]
-        return found
+        return {name: packets.batch[is_its] for name, is_its in self._ownership(packets).items()}
 
-    def parse(self, packet: "Packet") -> Message | Reject | None:
-        """None for a packet that has no layout."""
-        owner = self.route(packet.spacecraft, packet.apid)
-        if owner is None or packet.apid not in owner.layouts:
-            return None
-        return read_packet(packet.data, owner)
+    def read(self, packets: DecodedPackets) -> list[Message | Reject]:
+        """The message or reject of each packet that has a layout, in the order heard."""
+        readings: dict[int, Message | Reject] = {}  # by row
+        for name, is_its in self._ownership(packets).items():
+            satellite = self.station.satellites[name]
+            rows = np.flatnonzero(is_its & packets.batch.has_apid(satellite.layouts))
+            its_readings = read_packets(list(packets.batch[rows]), satellite)
+            readings.update(zip(rows.tolist(), its_readings, strict=True))
+        return [readings[row] for row in sorted(readings)]
+
+    def _ownership(self, packets: DecodedPackets) -> dict[str, Bools]:
+        """For each satellite that has any of the packets, which they are."""
+        ownership: dict[str, Bools] = {}
+        for origin, has_origin in packets.by_origin():
+            if owner := self.route(*origin):
+                ownership[owner.name] = has_origin | ownership.get(owner.name, False)
+        return ownership
 
     def _owners(self, spacecraft: int | None, apid: int) -> list[Satellite]:
         anyone = spacecraft is None or self._takes_any_frames

@@ -1,1 +1,1 @@
-"""Bytes in, packets and counts out. Only `decoder` and the modules below it import numba."""
+"""Bytes in, packets and counts out. `batch`, `decoded`, `digests`, `counts` and `profile` need no kernel."""

@@ -1,93 +1,158 @@
-"""Packets in bulk, as kernels hand them to Python.
+"""Many packets in one buffer, so that they are sorted, compared and read with no Python object for each."""
 
-Kernels write the packets that were asked for as a MessagePack array, because msgspec makes objects of that
-three times as fast as Python could. Of the others they note only the origin, for counting.
-"""
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+from itertools import starmap
+from typing import Any, overload
 
-from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
-
-import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
-from sunstream.link.header import APIDS, MIN_PACKET_BYTES, apid_at
-from sunstream.link.kernel import Bytes, Ints, copy, helper
-from sunstream.link.tally import IDLE_PACKETS
-from sunstream_schemas.ccsds import IDLE_APID
+from sunstream_schemas.runs import packet_lengths
 
+_Bytes = NDArray[np.uint8]
+_Ints = NDArray[np.int64]
+Rows = NDArray[np.bool_] | _Ints | slice  # chooses packets, as it would an array's elements
 
-class Packet(msgspec.Struct, frozen=True, array_like=True, gc=False):
-    """Unpacks as a tuple does. Real tuples would triple the cost, in garbage collection."""
-
-    spacecraft: int | None  # None in a packet file
-    virtual_channel: int | None
-    apid: int
-    data: bytes  # the whole packet
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(msgspec.structs.astuple(self))
+SLACK_BYTES = 8  # after the last packet, so that a word can be read at any byte
+_WORD_BITS = 64
+_HALF_WORD_BITS = 32
+_APID_MASK = 0x7FF
 
 
-class Batch(NamedTuple):
-    uses: Bytes  # by APID
-    encoded: Bytes
-    origins: Ints  # spacecraft × APIDS + APID, for each packet that is not idle
-    used: Ints  # how many origins, encoded packets and encoded bytes there are
+class PacketBatch(Sequence[bytes]):
+    """Whole packets. Indexing or iterating makes `bytes` of them; nothing else does."""
+
+    def __init__(self, data: _Bytes, starts: _Ints, lengths: _Ints) -> None:
+        """`data` goes on for SLACK_BYTES after its last packet, and is never changed."""
+        self.data = data
+        self.starts = starts
+        self.lengths = lengths
+
+    @classmethod
+    def of(cls, packets: Sequence[bytes]) -> "PacketBatch":
+        """It costs nothing if they are a batch already."""
+        if isinstance(packets, PacketBatch):
+            return packets
+        lengths = np.fromiter(map(len, packets), np.int64, len(packets))
+        return cls.back_to_back(_with_slack(packets), lengths)
+
+    @classmethod
+    def split(cls, data: bytes) -> "PacketBatch":
+        """The packets of a run. Raises ValueError if the last one is cut short."""
+        lengths = np.array(packet_lengths(data), np.int64)
+        return cls.back_to_back(_with_slack([data]), lengths)
+
+    @classmethod
+    def back_to_back(cls, data: _Bytes, lengths: _Ints) -> "PacketBatch":
+        return cls(data, np.cumsum(lengths) - lengths, lengths)
+
+    @classmethod
+    def concatenate(cls, batches: Sequence["PacketBatch"]) -> "PacketBatch":
+        if len(batches) == 1:
+            return batches[0]
+        data = _with_slack([batch.joined() for batch in batches])
+        return cls.back_to_back(data, np.concatenate([batch.lengths for batch in batches]))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @overload
+    def __getitem__(self, index: int) -> bytes: ...
+
+    @overload
+    def __getitem__(self, index: Rows) -> "PacketBatch": ...
+
+    def __getitem__(self, index: int | Rows) -> "bytes | PacketBatch":
+        if isinstance(index, slice | np.ndarray):
+            return PacketBatch(self.data, self.starts[index], self.lengths[index])
+        start = self.starts[index]
+        return self.data[start : start + self.lengths[index]].tobytes()
+
+    def __iter__(self) -> Iterator[bytes]:
+        ends = np.cumsum(self.lengths)
+        spans = zip((ends - self.lengths).tolist(), ends.tolist(), strict=True)
+        return map(bytes(self.joined()).__getitem__, starmap(slice, spans))
+
+    @cached_property
+    def apids(self) -> _Ints:
+        first_words = self.data[self.starts].astype(np.int64) << 8 | self.data[self.starts + 1]
+        return first_words & _APID_MASK
+
+    def has_apid(self, apids: Collection[int]) -> NDArray[np.bool_]:
+        """For each packet, whether it has one of these."""
+        is_listed = np.zeros(_APID_MASK + 1, bool)
+        is_listed[list(apids)] = True
+        return is_listed[self.apids]
+
+    def by_apid(self) -> dict[int, "PacketBatch"]:
+        """In rising order of APID. Each one's packets keep their order."""
+        return {apid: self[self.apids == apid] for apid in distinct(self.apids)}
+
+    def joined(self) -> memoryview:
+        """The packets back to back. Those that lie so already are not copied."""
+        if not len(self):
+            return memoryview(b"")
+        ends = self.starts + self.lengths
+        last_before_gap = np.flatnonzero(self.starts[1:] != ends[:-1])
+        if not len(last_before_gap):
+            return self.data.data[self.starts[0] : ends[-1]]
+        if self.lengths.min() == self.lengths.max():
+            return self.rows(int(self.lengths[0])).ravel().data
+        stretch_starts = self.starts[np.append(0, last_before_gap + 1)].tolist()
+        stretch_ends = ends[np.append(last_before_gap, -1)].tolist()
+        stretches = map(self.data.data.__getitem__, map(slice, stretch_starts, stretch_ends))
+        return memoryview(b"".join(stretches))
+
+    def compacted(self) -> "PacketBatch":
+        """The same packets, in a buffer that keeps no others in memory."""
+        if len(self.data) == self.lengths.sum() + SLACK_BYTES:
+            return self
+        return self.back_to_back(_with_slack([self.joined()]), self.lengths)
+
+    def in_pieces(self, most_bytes: int) -> Iterator["PacketBatch"]:
+        """The same packets in order, in batches of up to so many bytes, or else of one packet."""
+        ends = np.cumsum(self.lengths)
+        first = 0
+        while first < len(self):
+            limit = ends[first] - self.lengths[first] + most_bytes
+            stop = max(int(np.searchsorted(ends, limit, side="right")), first + 1)
+            yield self[first:stop]
+            first = stop
+
+    def rows(self, width: int) -> _Bytes:
+        """A copy of each packet's first bytes, a row for each. What is beyond a packet's end means nothing.
+
+        The width may exceed the length of the shortest packet by SLACK_BYTES.
+        """
+        if not len(self):
+            return np.empty((0, width), np.uint8)
+        return self._at_each_byte(f"V{width}")[self.starts].view(np.uint8).reshape(-1, width)
+
+    def unsigned(self, offset_bits: int | _Ints, bits: int) -> NDArray[Any]:
+        """The bits at an offset in each packet, high bit first. Beyond a packet's end they mean nothing.
+
+        They come as uint64, or as Python's integers where they span more than eight bytes.
+        """
+        lead_bits = np.asarray(offset_bits % 8, np.uint64)
+        if int(lead_bits.max(initial=0)) + bits > _WORD_BITS:
+            high = self.unsigned(offset_bits, _HALF_WORD_BITS).astype(object)
+            low = self.unsigned(offset_bits + _HALF_WORD_BITS, bits - _HALF_WORD_BITS).astype(object)
+            return np.asarray(high << (bits - _HALF_WORD_BITS) | low)
+        words = self._at_each_byte(">u8")
+        first_bytes = np.minimum(self.starts + offset_bits // 8, len(words) - 1)
+        return np.asarray(words[first_bytes] << lead_bits >> (_WORD_BITS - bits))
+
+    def _at_each_byte(self, dtype: str) -> NDArray[Any]:
+        """A view of the data whose elements overlap: one starts at every byte."""
+        count = len(self.data) - np.dtype(dtype).itemsize + 1
+        return np.ndarray(count, dtype, buffer=self.data, strides=1)
 
 
-_DECODER = msgspec.msgpack.Decoder(list[Packet])
-_FOUR_FIELDS, _NIL, _BIN32, _UINT16, _ARRAY32 = 0x94, 0xC0, 0xC6, 0xCD, 0xDD
-_ARRAY_HEAD_BYTES, _PACKET_HEAD_BYTES = 5, 15
-_ORIGINS, _PACKETS, _BYTES = range(3)
-_COUNTED, _RETURNED, _IDLE = range(3)
+def distinct(numbers: _Ints) -> list[int]:
+    """In rising order. The numbers are small and not negative, as APIDs and lengths are."""
+    return np.flatnonzero(np.bincount(numbers)).tolist()
 
 
-def apid_uses(wanted: Collection[int] | None, idle: Collection[int]) -> Bytes:
-    """What becomes of each APID's packets. All are wanted if `wanted` is None."""
-    uses = np.full(APIDS, _RETURNED, np.uint8)
-    if wanted is not None:
-        uses[~np.isin(np.arange(APIDS), list(wanted))] = _COUNTED
-    uses[[IDLE_APID, *idle]] = _IDLE
-    return uses
-
-
-def new_batch(uses: Bytes, size: int) -> Batch:
-    """Room for any packets of `size` bytes in all."""
-    most = size // MIN_PACKET_BYTES
-    encoded = np.empty(_ARRAY_HEAD_BYTES + size + most * _PACKET_HEAD_BYTES, np.uint8)
-    return Batch(uses, encoded, np.empty(most, np.int64), np.array([0, 0, _ARRAY_HEAD_BYTES], np.int64))
-
-
-def contents(batch: Batch) -> tuple[list[Packet], Ints]:
-    """The packets that were asked for, and the origins of all."""
-    origins, packets, size = batch.used.tolist()
-    encoded = batch.encoded.data[:size]
-    encoded[:_ARRAY_HEAD_BYTES] = bytes([_ARRAY32]) + packets.to_bytes(4)
-    return _DECODER.decode(encoded), batch.origins[:origins]
-
-
-@helper
-def _put(out: Bytes, at: int, tag: int, value: int, size: int) -> int:
-    out[at] = tag
-    for i in range(size):
-        out[at + size - i] = value >> 8 * i & 255
-    return at + 1 + size
-
-
-@helper
-def add(batch: Batch, packet: Bytes, framed: bool, spacecraft: int, channel: int, tally: Ints) -> None:
-    apid, out, used = apid_at(packet, 0), batch.encoded, batch.used
-    if batch.uses[apid] == _IDLE:
-        tally[IDLE_PACKETS] += 1
-        return
-    batch.origins[used[_ORIGINS]] = spacecraft * APIDS + apid
-    used[_ORIGINS] += 1
-    if batch.uses[apid] == _RETURNED:
-        at = _put(out, used[_BYTES], _FOUR_FIELDS, 0, 0)
-        for number in (spacecraft, channel):
-            at = _put(out, at, _UINT16, number, 2) if framed else _put(out, at, _NIL, 0, 0)
-        at = _put(out, at, _UINT16, apid, 2)
-        at = _put(out, at, _BIN32, len(packet), 4)
-        copy(packet, out[at:])
-        used[_PACKETS] += 1
-        used[_BYTES] = at + len(packet)
+def _with_slack(parts: Sequence[bytes | memoryview]) -> _Bytes:
+    return np.frombuffer(b"".join([*parts, bytes(SLACK_BYTES)]), np.uint8)

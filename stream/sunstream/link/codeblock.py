@@ -4,12 +4,12 @@ The randomiser's sequence is itself a codeword at most interleaves, so Reed-Solo
 block from one that the receiver has already derandomised. The version field can: the sequence inverts it.
 """
 
-from binascii import crc_hqx
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from sunstream.link import crc
 from sunstream.link import tally as t
 from sunstream.link.kernel import Bytes, Ints, Record, helper, inlined, read_u16
 from sunstream.link.profile import MAX_FRAME_BYTES, LinkProfile, RandomiserBits
@@ -23,7 +23,6 @@ _GENERATORS = {
     255: ("11111111", (1, 3, 5, 8)),  # x⁸ + x⁷ + x⁵ + x³ + 1
     131071: ("00011100011100011", (3, 17)),  # x¹⁷ + x¹⁴ + 1
 }
-_CRC = np.array([crc_hqx(bytes([byte]), 0) for byte in range(256)])
 
 
 @cache
@@ -76,11 +75,11 @@ def _extract(data: Bytes, bit: int, inverted: int, mask: Bytes, target: Bytes) -
 
 @helper
 def _crc(frame: Bytes) -> int:
-    """CRC-16/CCITT-FALSE, which is zero over a frame and its error control field."""
-    crc = 0xFFFF
+    """Zero over a sound frame and its error control field."""
+    register = crc.START
     for i in range(len(frame)):
-        crc = (crc << 8 & 0xFFFF) ^ _CRC[(crc >> 8 ^ np.int64(frame[i])) & 255]
-    return crc
+        register = (register << 8 & 0xFFFF) ^ crc.AFTER_BYTE[(register >> 8 ^ np.int64(frame[i])) & 255]
+    return register
 
 
 @helper

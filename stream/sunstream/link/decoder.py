@@ -2,7 +2,7 @@
 
 - Packets and counts do not depend on how the bytes are cut into chunks.
 - No input makes it raise, and what it keeps between calls is bounded.
-- Frames, and packets that were not asked for, cost no work in Python.
+- No frame or packet costs a step in Python.
 """
 
 from collections import Counter
@@ -10,10 +10,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sunstream.link.batch import Packet, apid_uses, contents
 from sunstream.link.counts import MAX_ORIGINS, LinkCounts
+from sunstream.link.decoded import NO_PACKETS, DecodedPackets, Packet
 from sunstream.link.header import APIDS
 from sunstream.link.kernel import Ints
+from sunstream.link.output import apid_uses, origins_in, packets_in
 from sunstream.link.packet_file import Checks, PacketSplitter
 from sunstream.link.profile import LinkProfile
 from sunstream.link.reassembly import Reassembler
@@ -46,15 +47,15 @@ class LinkDecoder:
         else:
             self._splitter = PacketSplitter(profile, checks or {}, uses, self._tally)
 
-    def feed(self, data: bytes) -> list[Packet]:
+    def feed(self, data: bytes) -> DecodedPackets:
         self._counts.bytes += len(data)
         view = memoryview(data)
-        packets: list[Packet] = []
+        parts = []
         for start in range(0, len(view), _STEP_BYTES):
-            packets += self._decode(view[start : start + _STEP_BYTES], final=False)
-        return packets
+            parts.append(self._decode(view[start : start + _STEP_BYTES], final=False))
+        return DecodedPackets.concatenate(parts)
 
-    def finish(self) -> list[Packet]:
+    def finish(self) -> DecodedPackets:
         """End the file or connection. Whatever is fed next starts afresh."""
         packets = self._decode(memoryview(b""), final=True)
         if self._framed:
@@ -67,18 +68,19 @@ class LinkDecoder:
         drain(self._tally, counts)
         return counts
 
-    def _decode(self, data: memoryview, *, final: bool) -> list[Packet]:
+    def _decode(self, data: memoryview, *, final: bool) -> DecodedPackets:
         if self._framed:
             frames = self._synchroniser.feed(data, final=final)
             if not len(frames) and not final:  # so that `finish` alone loads every kernel
-                return []
-            batch = self._reassembler.feed(frames)
+                return NO_PACKETS
+            output = self._reassembler.feed(frames)
         else:
-            batch = self._splitter.feed(data, final=final)
-        packets, origins = contents(batch)
-        if len(origins):
-            self._count(origins)
-        return packets
+            output = self._splitter.feed(data, final=final)
+        origins = origins_in(output)
+        if not len(origins):
+            return NO_PACKETS
+        self._count(origins)
+        return packets_in(output, framed=self._framed)
 
     def _count(self, origins: Ints) -> None:
         counts = self._counts

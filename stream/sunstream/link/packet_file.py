@@ -12,9 +12,9 @@ import numpy as np
 
 from sunstream.link import evidence
 from sunstream.link import tally as t
-from sunstream.link.batch import Batch, add, new_batch
 from sunstream.link.header import APIDS, apid_at, is_header, length_at
 from sunstream.link.kernel import Bytes, Flags, Ints, Record, Records, helper, kernel, records
+from sunstream.link.output import Output, add_packet, new_output
 from sunstream.link.profile import LinkProfile
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 
@@ -41,20 +41,20 @@ class PacketSplitter:
         state.prefix = state.gap_left = self._profile.prefix
         state.gap = self._profile.prefix + self._profile.suffix
 
-    def feed(self, data: bytes | memoryview, *, final: bool = False) -> Batch:
+    def feed(self, data: bytes | memoryview, *, final: bool = False) -> Output:
         """The packets that `data` settles. After `final`, a new input begins."""
         buffer = self._pending + data
         received = np.frombuffer(buffer, np.uint8)
         good, limit = self._find_good(buffer, received) if self._checks else (_NO_SPANS, len(buffer))
-        batch = new_batch(self._uses, len(buffer))
+        output = new_output(self._uses, len(buffer))
         limit = len(buffer) if final else limit
-        used = _split(self._states, received, good, limit, final, self._history, batch, self._tally)
+        used = _split(self._states, received, good, limit, final, self._history, output, self._tally)
         self._pending = buffer[used:]
         self._scanned = max(self._scanned - used, 0)
         self._waiting = self._waiting - used
         if final:
             self._start()
-        return batch
+        return output
 
     def _find_good(self, buffer: bytes, received: Bytes) -> tuple[Ints, int]:
         """The packets that pass their check, and the first byte at which another may yet start."""
@@ -88,12 +88,12 @@ def _find_headers(data: Bytes, start: int, stop: int, checked: Flags, spans: Int
 
 
 @helper
-def _accept(state: Record, data: Bytes, at: int, history: Ints, batch: Batch, tally: Ints) -> int:
+def _accept(state: Record, data: Bytes, at: int, history: Ints, output: Output, tally: Ints) -> int:
     apid, end = apid_at(data, at), at + length_at(data, at)
     history[apid] = evidence.summary(data, at)
     state.lost, state.any_packet, state.cut_bytes = 0, 1, 0
     state.gap_left = state.gap
-    add(batch, data[at:end], False, 0, 0, tally)
+    add_packet(output, data[at:end], 0, 0, tally)
     return end
 
 
@@ -122,10 +122,10 @@ def _split(
     limit: int,
     final: bool,
     history: Ints,
-    batch: Batch,
+    output: Output,
     tally: Ints,
 ) -> int:
-    """Fill `batch`, and return how many bytes are done with."""
+    """Fill `output`, and return how many bytes are done with."""
     state, at = states[0], 0
     for n in range(len(good) + 1):
         if n < len(good):
@@ -147,10 +147,10 @@ def _split(
             if verdict == evidence.WAIT:
                 break
             if verdict == evidence.YES:
-                at = _accept(state, data, at, history, batch, tally)
+                at = _accept(state, data, at, history, output, tally)
             else:
                 _skip(state, data, at, plausible, history, tally)
                 at += 1
         if n < len(good):
-            at = _accept(state, data, stop, history, batch, tally)
+            at = _accept(state, data, stop, history, output, tally)
     return at

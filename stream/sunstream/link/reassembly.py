@@ -13,10 +13,10 @@ import numpy as np
 
 from sunstream.link import channel as c
 from sunstream.link import tally as t
-from sunstream.link.batch import Batch, new_batch
 from sunstream.link.frame import TM_SYNC_FLAG, channel_of, new_link, spacecraft_of, zone_of
 from sunstream.link.header import APIDS
 from sunstream.link.kernel import Bytes, Ints, Record, Records, helper, kernel, read_u16, records
+from sunstream.link.output import Output, new_output
 from sunstream.link.profile import MAX_FRAME_BYTES, LinkProfile
 from sunstream.link.zone import unpack
 from sunstream_schemas.ccsds import (
@@ -69,10 +69,10 @@ class Reassembler:
             sequences=_mapped(np.int64, MAX_CHANNELS, APIDS),
         )
 
-    def feed(self, frames: Bytes) -> Batch:
-        batch = new_batch(self._uses, frames.size + self._held_bytes)
-        self._held_bytes = int(_reassemble(self._links, self._memory, frames, batch, self._tally))
-        return batch
+    def feed(self, frames: Bytes) -> Output:
+        output = new_output(self._uses, frames.size + self._held_bytes)
+        self._held_bytes = int(_reassemble(self._links, self._memory, frames, output, self._tally))
+        return output
 
     def evidence(self) -> list[ChannelEvidence]:
         fields = self._channels[list(ChannelEvidence._fields)]
@@ -129,8 +129,8 @@ def _clear_slot(memory: _Memory, slot: int, tally: Ints) -> None:
 
 
 @kernel
-def _reassemble(links: Records, memory: _Memory, frames: Bytes, batch: Batch, tally: Ints) -> int:
-    """Fill `batch`, and return how many bytes of unfinished packets are held."""
+def _reassemble(links: Records, memory: _Memory, frames: Bytes, output: Output, tally: Ints) -> int:
+    """Fill `output`, and return how many bytes of unfinished packets are held."""
     link = links[0]
     for n in range(len(frames)):
         frame = frames[n]
@@ -190,7 +190,7 @@ def _reassemble(links: Records, memory: _Memory, frames: Bytes, batch: Batch, ta
                 frame[zone.start : zone.end],
                 zone.pointer,
                 kind == c.NEW,
-                batch,
+                output,
                 tally,
                 memory.quiet_tally,
             )

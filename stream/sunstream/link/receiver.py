@@ -8,7 +8,8 @@ from sunstream.link.auto.advice import SAMPLE_BYTES, diagnose
 from sunstream.link.auto.holding import Holding
 from sunstream.link.auto.search import load_kernels
 from sunstream.link.counts import LinkCounts
-from sunstream.link.decoder import LinkDecoder, Packet
+from sunstream.link.decoded import NO_PACKETS, DecodedPackets
+from sunstream.link.decoder import LinkDecoder
 from sunstream.link.packet_file import Checks
 from sunstream.link.profile import Link, LinkProfile
 
@@ -33,7 +34,7 @@ _UNCHECKED = (
 class Reception(NamedTuple):
     """What one chunk gave."""
 
-    packets: list[Packet]
+    packets: DecodedPackets
     counts: LinkCounts
     warnings: tuple[str, ...] = ()  # for the operator, each said once a stream
     failure: str | None = None  # why a whole stream held nothing
@@ -78,7 +79,7 @@ class Receiver:
     def decide(self) -> Reception:
         """Search the held bytes now, because the stream is slow or has paused."""
         if not (self._holding and self.undecided):
-            return Reception([], LinkCounts())
+            return Reception(NO_PACKETS, LinkCounts())
         self._holding.search_now(final=False)
         return self._release(0)._replace(warnings=self._warnings(may_diagnose=False))
 
@@ -100,12 +101,12 @@ class Receiver:
         return LinkDecoder(profile, apids=self._apids, checks=self._checks)
 
     def _decode(self, data: bytes, new_bytes: int, *, final: bool = False) -> Reception:
-        packets: list[Packet] = []
+        packets = NO_PACKETS
         counts = LinkCounts()
         if self._decoder:
             packets = self._decoder.feed(data)
             if final:
-                packets += self._decoder.finish()
+                packets = DecodedPackets.concatenate([packets, self._decoder.finish()])
             counts = self._decoder.take_counts()
         counts.bytes = new_bytes  # held bytes were counted when they came
         self.counts.add(counts)

@@ -8,10 +8,10 @@ themselves. So a channel of raw bits, or frames that break the standard, give no
 from typing import NamedTuple
 
 from sunstream.link import tally as t
-from sunstream.link.batch import Batch, add
 from sunstream.link.channel import ADRIFT, IN_STEP, drop
 from sunstream.link.header import MIN_PACKET_BYTES, apid_at, is_header, length_at
 from sunstream.link.kernel import Bytes, Ints, Record, copy, helper, inlined, read_u16
+from sunstream.link.output import Output, add_packet
 from sunstream_schemas.ccsds import IDLE_APID, MAX_PACKET_BYTES, NO_PACKET_START, PRIMARY_HEADER_BYTES
 
 _MOST_TRUST = 4
@@ -160,12 +160,12 @@ def _continue_packet(channel: Record, partial: Bytes, tail: Bytes, must_end: boo
 
 @helper
 def _pass_on(
-    channel: Record, packet: Bytes, ends_zone: bool, confirmed: bool, batch: Batch, tally: Ints
+    channel: Record, packet: Bytes, ends_zone: bool, confirmed: bool, output: Output, tally: Ints
 ) -> None:
     if packet[0] >= 0x20 or (ends_zone and _is_odd_idle_packet(packet)):
         tally[t.IDLE_PACKETS] += 1
     elif confirmed:
-        add(batch, packet, True, channel.spacecraft, channel.number, tally)
+        add_packet(output, packet, channel.spacecraft, channel.number, tally)
     elif apid_at(packet, 0) != IDLE_APID:
         tally[t.UNCONFIRMED_PACKET] += 1
 
@@ -192,7 +192,7 @@ def unpack(
     zone: Bytes,
     pointer: int,
     is_new: bool,
-    batch: Batch,
+    output: Output,
     tally: Ints,
     quiet_tally: Ints,
 ) -> None:
@@ -225,7 +225,7 @@ def unpack(
         if channel.uncounted and jumps + survey.jumps:
             tally[t.INCOMPLETE_PACKET] += 1
         else:
-            _pass_on(channel, partial[:size], not starts, channel.trust >= 0, batch, tally)
+            _pass_on(channel, partial[:size], not starts, channel.trust >= 0, output, tally)
     # Of a pointer and a length that disagree, either may be the wrong one.
     if not starts or (contradicted and survey.broken):
         return
@@ -243,7 +243,9 @@ def unpack(
         if size == _CUT_SHORT or end > len(zone):
             break
         if is_new:
-            _pass_on(channel, zone[at:end], at > 0 and end == len(zone), end <= confirmed_bytes, batch, tally)
+            _pass_on(
+                channel, zone[at:end], at > 0 and end == len(zone), end <= confirmed_bytes, output, tally
+            )
         at = end
     copy(zone[at:], partial)
     channel.held = len(zone) - at

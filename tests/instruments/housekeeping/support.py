@@ -5,9 +5,9 @@ import struct
 
 import numpy as np
 
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.xtce.definition import XtceDefinition
 from sunstream.instruments.housekeeping.xtce.document import Document
+from sunstream.link.batch import PacketBatch
 from sunstream.station.loading import load_station
 
 APID = 100

@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.bins import Bins
+from sunstream.link.batch import PacketBatch
+from sunstream.link.digests import digests_of
 from sunstream_schemas.times import iso_time, to_ms
 from tests.engine.support import Run
 from tests.instruments.housekeeping import support as x
@@ -54,9 +55,9 @@ def test_packets_that_differ_in_any_bit_or_in_length_have_other_digests():
     flipped = [(1 << bit).to_bytes(21) for bit in range(21 * 8)]
     swapped = [b"a" * 8 + b"b" * 8, b"b" * 8 + b"a" * 8]
     packets = [*flipped, *swapped, *(bytes(length) for length in range(7, 30))]
-    digests = PacketBatch.of(packets).digests().tolist()
+    digests = digests_of(PacketBatch.of(packets)).tolist()
     assert len(set(digests)) == len(packets)
-    assert PacketBatch.of(packets[::-1]).digests().tolist() == digests[::-1]
+    assert digests_of(PacketBatch.of(packets[::-1])).tolist() == digests[::-1]
 
 
 def test_bins_are_aligned_to_the_clock_and_the_newest_is_provisional(tmp_path):

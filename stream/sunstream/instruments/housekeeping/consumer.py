@@ -10,19 +10,21 @@ from sunstream.engine.alerts.silence import Cadence, SilenceAlerts
 from sunstream.engine.changes import Change
 from sunstream.engine.dates import Exclusions
 from sunstream.engine.instrument import Consumer, Heard
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.plan import ChosenParameter, PacketSource, Samples
 from sunstream.instruments.housekeeping.runs import by_hour
 from sunstream.instruments.housekeeping.seen import Seen
 from sunstream.instruments.housekeeping.series import ParameterSeries, is_trusted
 from sunstream.instruments.housekeeping.views import MISSING_RULE
+from sunstream.link.batch import PacketBatch
+from sunstream.link.digests import digests_of
 from sunstream.physics.arrays import Bools, Ints
 from sunstream_schemas.housekeeping import Housekeeping
 from sunstream_schemas.products import Product
 from sunstream_schemas.times import HOUR_MS
 
-_BATCH_PACKETS = 16_384
-_BATCH_BYTES = 8 << 20
+_BATCH_PACKETS = 32_768
+_BATCH_BYTES = 4 << 20
+_LEAST_WAITING_BYTES = 1024  # what a batch of even one packet takes in memory
 _BATCH_VALUES = 4_000_000  # so that a thousand parameters take no more memory than a hundred
 _SILENT_DAYS = 1
 _SILENT_HOURS_OF_OTHERS = 10
@@ -53,14 +55,14 @@ class HousekeepingConsumer(Consumer):
         }
         self._silence = SilenceAlerts(satellite, MISSING_RULE, cadences)
         self.alerts = AlertGroup(*self._series.values(), self._silence)
-        self._waiting: dict[int, list[bytes]] = {}  # by APID, of those that have been heard
+        self._waiting: dict[int, list[PacketBatch]] = {}  # by APID, of those that have been heard
         self._waiting_bytes = 0
 
     def add_packets(self, apid: int, packets: Sequence[bytes]) -> None:
-        waiting = self._waiting.setdefault(apid, [])
-        waiting += packets
-        self._waiting_bytes += sum(map(len, packets))
-        if len(waiting) >= _BATCH_PACKETS or self._waiting_bytes >= _BATCH_BYTES:
+        batch = PacketBatch.of(packets).compacted()
+        self._waiting.setdefault(apid, []).append(batch)
+        self._waiting_bytes += max(len(batch.data), _LEAST_WAITING_BYTES)
+        if self._waiting_bytes >= _BATCH_BYTES:
             self._take_waiting()
 
     def lacks_inputs(self, earlier: Product, heard: Heard) -> bool:
@@ -80,15 +82,18 @@ class HousekeepingConsumer(Consumer):
         if not self._waiting_bytes:
             return
         self._waiting_bytes = 0
-        for apid, packets in self._waiting.items():
+        for apid, batches in self._waiting.items():
+            if not batches:
+                continue
+            packets = PacketBatch.concatenate(batches)
+            batches.clear()
             widest = max(len(source.names) for source, _ in self._sources[apid])
-            step = min(_BATCH_VALUES // widest, 2 * _BATCH_PACKETS)
+            step = min(_BATCH_VALUES // widest, _BATCH_PACKETS)
             for start in range(0, len(packets), step):
-                self._take(apid, PacketBatch.of(packets[start : start + step]))
-            packets.clear()
+                self._take(apid, packets[start : start + step])
 
     def _take(self, apid: int, batch: PacketBatch) -> None:
-        digests = batch.digests()
+        digests = digests_of(batch)
         for index, (source, seen) in enumerate(self._sources[apid]):
             samples = source.read(batch)
             times_ms = np.nan_to_num(samples.times_ms, nan=_NO_TIME_MS).astype(np.int64)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
-from sunstream.instruments.housekeeping.batch import PacketBatch
+from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools, Floats
 
 Kind = Literal["number", "enumeration", "string", "blob"]

@@ -9,12 +9,12 @@ from sunstream.engine.dates import Exclusions
 from sunstream.engine.instrument import Consumer, Instrument
 from sunstream.instruments.exclusions import load_exclusions
 from sunstream.instruments.housekeeping import views
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.consumer import HousekeepingConsumer
 from sunstream.instruments.housekeeping.loading import load_sections
 from sunstream.instruments.housekeeping.plan import ChosenParameter, PacketSource
 from sunstream.instruments.housekeeping.settings import HousekeepingSettings
 from sunstream.instruments.loading import Registration, SatelliteSection
+from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Floats
 from sunstream_schemas.housekeeping import Housekeeping
 from sunstream_schemas.station import PacketClock, SeriesNote

@@ -9,8 +9,8 @@ import construct as c
 import numpy as np
 
 from sunstream.engine.layout import size_of
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.definition import Column, Decoded, Definition, Kind, Parameter
+from sunstream.link.batch import PacketBatch
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 from sunstream_schemas.fields import Words
 
@@ -60,7 +60,7 @@ class LayoutDefinition(Definition):
             name: Column(np.full(len(batch), np.nan), {"not_a_number": np.zeros(len(batch), bool)})
             for name in names
         }
-        for row, packet in enumerate(batch.packets()):
+        for row, packet in enumerate(batch):
             if short[row]:
                 continue
             try:

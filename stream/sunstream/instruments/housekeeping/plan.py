@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.clock import Clock
 from sunstream.instruments.housekeeping.definition import Column, Definition
 from sunstream.instruments.housekeeping.limits import Limits
+from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools, Floats
 
 
@@ -57,7 +57,7 @@ class PacketSource:
         times_ms = self.clock.times_ms(decoded.columns)
         faults = dict(decoded.faults)
         if self.checksum:
-            faults["wrong_checksum"] = ~np.fromiter(map(self.checksum, batch.packets()), bool, len(batch))
+            faults["wrong_checksum"] = ~np.fromiter(map(self.checksum, batch), bool, len(batch))
         faults["wild_time"] = np.isnan(times_ms)
         dropped = np.zeros(len(batch), bool)
         for reason, faulty in faults.items():

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.definition import Column
 from sunstream.instruments.housekeeping.xtce.definition import XtceDefinition
+from sunstream.link.batch import PacketBatch
 
 
 @dataclass

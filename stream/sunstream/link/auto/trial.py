@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunstream.link.auto.candidates import Candidate
-from sunstream.link.batch import Packet, apid_uses, contents
 from sunstream.link.counts import LinkCounts
+from sunstream.link.decoded import DecodedPackets
 from sunstream.link.kernel import Bytes, Ints
+from sunstream.link.output import apid_uses, origins_in
 from sunstream.link.reassembly import ChannelEvidence, Reassembler
 from sunstream.link.sync import Synchroniser
 from sunstream.link.tally import drain, new_tally
@@ -128,13 +129,12 @@ def is_worth_a_trial(candidate: Candidate, rows: Bytes) -> bool:
 def _reassemble(candidate: Candidate, frames: Bytes, tally: Ints) -> Trial:
     reassembler = Reassembler(candidate.profile, apid_uses((), ()), tally)
     counts = LinkCounts()
-    _, origins = contents(reassembler.feed(frames))
-    counts.packets = len(origins)
+    counts.packets = len(origins_in(reassembler.feed(frames)))
     drain(tally, counts)
     return Trial(candidate, counts, reassembler.evidence())
 
 
-def idle_apids(packets: list[Packet]) -> tuple[int, ...]:
+def idle_apids(packets: DecodedPackets) -> tuple[int, ...]:
     """The APIDs whose packets hold nothing: no secondary header, no count, and one byte over and over."""
     empty: dict[int, list[bool]] = defaultdict(list)
     for packet in packets:

@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.definition import Column, Decoded, Definition, FixedCount, Parameter
 from sunstream.instruments.housekeeping.xtce.containers import variants_of
 from sunstream.instruments.housekeeping.xtce.document import Document
 from sunstream.instruments.housekeeping.xtce.model import Field, Variant
 from sunstream.instruments.housekeeping.xtce.reading import Reading
+from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools
 
 
@@ -35,7 +35,7 @@ class XtceDefinition(Definition):
                 rows = np.flatnonzero(match & is_known)
                 if not len(rows):
                     continue
-                reading = Reading(batch.chosen(rows))
+                reading = Reading(batch[rows])
                 fits = reading.fit(variant.fields)
                 short[rows] = ~fits
                 where = slice(None) if len(rows) == count else rows

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sunstream.instruments.housekeeping.batch import PacketBatch
 from sunstream.instruments.housekeeping.xtce import model, numbers
 from sunstream.instruments.housekeeping.xtce.model import Field
+from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools, Floats, Ints
 from sunstream_schemas.ccsds import MAX_PACKET_BYTES
 

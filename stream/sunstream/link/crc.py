@@ -1,0 +1,34 @@
+"""CRC-16/CCITT-FALSE, as a table for the kernels, and of many packets at once.
+
+It is zero over a frame or packet that ends with the CRC of all before it.
+"""
+
+from binascii import crc_hqx
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+START = 0xFFFF
+AFTER_BYTE = np.array([crc_hqx(bytes([byte]), 0) for byte in range(256)])  # from a register of zeros
+
+
+def crc_of_rows(rows: NDArray[np.uint8]) -> NDArray[np.uint16]:
+    """It takes a step for every two columns, so it suits hundreds of rows or more."""
+    even_width = rows.shape[1] // 2 * 2
+    crc = np.full(len(rows), START, np.uint16)
+    for words in rows[:, :even_width].view(">u2").T.astype(np.uint16, order="C"):
+        crc = _after_word().take(crc ^ words)
+    if even_width < rows.shape[1]:
+        crc = _after_byte(crc, rows[:, -1])
+    return crc
+
+
+def _after_byte(crc: NDArray[np.uint16], byte: NDArray[np.uint8] | int) -> NDArray[np.uint16]:
+    return np.asarray(crc << 8 ^ AFTER_BYTE[crc >> 8 ^ byte], np.uint16)
+
+
+@cache
+def _after_word() -> NDArray[np.uint16]:
+    """By the register's value once a word has been added to it, its value after that word."""
+    return _after_byte(_after_byte(np.arange(1 << 16, dtype=np.uint16), 0), 0)
