@@ -17,21 +17,28 @@ from tests.export.support import publish, simulated
 from tests.support import ROOT, sunstream
 
 EXAMPLES = ROOT / "examples"
-STATION = EXAMPLES / "own_layout/station.toml"
+RELEASE_1 = ROOT / "tests/fixtures/release-1"  # its examples, unchanged
+STATION = "own_layout/station.toml"
 
 
-def run(script, *arguments):
-    return subprocess.check_output([sys.executable, EXAMPLES / script, *arguments], text=True, timeout=120)
+def run(*arguments, **options):
+    return subprocess.check_output([sys.executable, *arguments], text=True, timeout=120, **options)
+
+
+@pytest.fixture(scope="module", params=[EXAMPLES, RELEASE_1], ids=["today", "release 1"])
+def examples(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def own(tmp_path_factory):
-    run("own_layout/make_recording.py", folder := tmp_path_factory.mktemp("own"))
+def own(examples, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("own")
+    run(examples / "own_layout/make_recording.py", folder)
     return folder
 
 
-def test_the_own_layout_gives_the_right_irradiance_within_its_noise(own):
-    sunstream("process", own / "recording.cadu", "--config", STATION, "--store", own / "store")
+def test_the_own_layout_gives_the_right_irradiance_within_its_noise(examples, own):
+    sunstream("process", own / "recording.cadu", "--config", examples / STATION, "--store", own / "store")
     rows = list(csv.DictReader(io.StringIO(sunstream("export", "tsi", "--store", own / "store").stdout)))
     truth = list(csv.DictReader((own / "truth.csv").read_text().splitlines()))
     assert len(rows) == 170
@@ -51,15 +58,22 @@ def test_the_own_layout_gives_the_right_irradiance_within_its_noise(own):
     assert 0.8 < np.sqrt(np.mean(scores**2)) < 1.2 and abs(scores).max() < 4
 
 
-def test_the_plot(own):
-    said = run("plot_recording.py", own / "recording.cadu", own / "plot.png", STATION)
+def test_the_plot(examples, own):
+    said = run(examples / "plot_recording.py", own / "recording.cadu", own / "plot.png", examples / STATION)
     assert "170 measurements and 6 daily means" in said
     red, _, blue, _ = imread(own / "plot.png")[:, :900].T  # left of the legend
     assert (blue - red > 0.2).sum() > 500 and (red - blue > 0.2).sum() > 500
 
 
-async def test_the_kafka_consumer_follows_republished_and_retracted_records(broker):
-    script = EXAMPLES / "kafka_consumer.py"
+def test_the_line_that_simulates_ground_files_in_release_1s_manual(tmp_path):
+    calls = "write_comparison(Path('logs')); write_bench(Path('bench.csv'))"
+    run("-c", f"from sunstream.simulate.ground import *; {calls}", cwd=tmp_path)
+    for pattern in ("logs/AR*", "logs/SIAR*", "logs/sky.csv", "bench.csv"):
+        assert list(tmp_path.glob(pattern))
+
+
+async def test_the_kafka_consumer_follows_republished_and_retracted_records(examples, broker):
+    script = examples / "kafka_consumer.py"
     assert not [line for line in script.read_text().splitlines() if "import" in line and "sunstream" in line]
     settings = KafkaSettings(broker.address, f"example-{uuid.uuid4().hex[:8]}.", partitions=1)
     first, second, _ = simulated("tsi-daily")

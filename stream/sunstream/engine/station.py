@@ -6,7 +6,7 @@ from functools import cached_property
 from hashlib import blake2b
 from os.path import normpath
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import msgspec
 
@@ -41,6 +41,11 @@ class Satellite:
     @cached_property
     def layouts_digest(self) -> str:
         return short_digest(sorted((apid, layout.digest) for apid, layout in self.layouts.items()))
+
+    @property
+    def sim(self) -> Any:
+        """Its radiometer's constants, or None. This is only for release 1's example make_recording.py."""
+        return next((each.radiometer for each in self.instruments if hasattr(each, "radiometer")), None)
 
     def find(self, sort: type[T]) -> T | None:
         """Its instrument of this sort."""
