@@ -101,7 +101,13 @@ def test_a_pass_left_open_by_a_killed_ingest_does_not_keep_the_link_alive():
 
 
 def test_a_station_that_has_heard_nothing_is_not_green():
-    assert verdict(0, [], None, [], WORKING).level == "unknown"
+    found = verdict(0, [], None, [], WORKING)
+    assert (found.level, found.headline) == ("unknown", "Waiting for a first pass")
+
+
+def test_a_log_with_records_and_no_pass_does_not_wait_for_its_first():
+    assert verdict(0, [], None, [], WORKING, holds_records=True).headline == "Waiting for the next pass"
+    assert verdict(0, [], None, [], Workers(False), holds_records=True).headline == "Idle"
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ def copy(
     store: o.Store = None,
     kafka: o.Kafka = None,
     prefix: o.Prefix = None,
+    group: o.Group = None,
     to_store: Annotated[
         Path | None, typer.Option("--to-store", metavar="DIR", help="Copy to this store.")
     ] = None,
@@ -47,7 +48,7 @@ def copy(
         raise ConfigError("name one target, with either --to-store DIR or --to-kafka HOST:PORT")
     if to_prefix is not None and not to_kafka:
         raise ConfigError("--to-topic-prefix goes with --to-kafka")
-    source = Location.of(store, kafka, prefix)
+    source = Location.of(store, kafka, prefix, group)
     target = Location.of(to_store, to_kafka, prefix if to_prefix is None else to_prefix)
     work = Copy(source, target)
 

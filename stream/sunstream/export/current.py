@@ -99,7 +99,7 @@ class Current:
                     continue
                 self._note_named(record)
                 key = record.satellite, record.packet  # so both sides of a conflict show
-            if _is_gone(record) or not self._selection.holds(record):
+            if is_gone(record) or not self._selection.holds(record):
                 self._held.pop(key, None)
             else:
                 self._held[key] = held
@@ -143,7 +143,7 @@ def _satellites_of(record: Any) -> tuple[str, ...]:
     return getattr(record, "satellites", ())
 
 
-def _is_gone(record: Any) -> bool:
+def is_gone(record: Any) -> bool:
     if isinstance(record, Message):
         return record.withdrawn
     return getattr(record, "status", None) == "retracted"

@@ -5,6 +5,7 @@
 - The target must hold the beginning of each of the source's strands, and nothing else. That is checked before
   anything is written, and then the rest is added. So a copy needs no state to be resumed.
 - Inputs are written before what is made from them, so an interrupted copy is a sound log too.
+- A backup has no worker. So unless the source's inputs wait for one, a store's copies of them do not either.
 """
 
 from collections import Counter, defaultdict
@@ -15,8 +16,9 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from sunstream.errors import ConfigError
-from sunstream.log.base import Entry, LogError, Snapshot, Write, owner_of
+from sunstream.log.base import Entry, Log, LogError, Snapshot, Write, owner_of
 from sunstream.log.location import Location
+from sunstream.log.sqlite import SqliteLog
 from sunstream.progress import stage
 from sunstream_schemas.rejects import Reject
 from sunstream_schemas.runs import Packets
@@ -51,6 +53,15 @@ class _Beginning:
         self.digest = sha256(self.digest + entry.key.encode() + b"\0" + entry.value).digest()[:16]
 
 
+async def _is_being_calibrated(log: Log) -> bool:
+    """False only if inputs are known to wait with no worker to take them."""
+    try:
+        workers = await log.progress()
+    except LogError:  # a Kafka user may be allowed to read the topics, and not to see the group
+        return True
+    return workers.has_worker or not workers.waiting
+
+
 @dataclass
 class Copy:
     source: Location
@@ -69,9 +80,12 @@ class Copy:
             write = await stack.enter_async_context(target.receiving())
             held = await self._survey(await target.snapshot())
             original = await source.snapshot()
+            is_calibrated = await _is_being_calibrated(source)
             to_skip, unfinished = await self._compare(original, held)
             self.held_already = to_skip.total()
             await self._transfer(original, unfinished, to_skip, write)
+            if is_calibrated and isinstance(target, SqliteLog):
+                await target.commit_every_input()
 
     async def _survey(self, target: Snapshot) -> dict[_Strand, _Beginning]:
         held = defaultdict[_Strand, _Beginning](_Beginning)

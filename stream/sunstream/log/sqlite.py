@@ -129,6 +129,10 @@ class SqliteLog:
         self.lock()
         yield write
 
+    async def commit_every_input(self) -> None:
+        """Move the offset to the end, as a worker that had caught up would. It bears on `progress` alone."""
+        await self._write([], unique=False, offset=await self._database.read(rows.end_of))
+
     async def serve(
         self, work: Work, stop: asyncio.Event, *, until_idle: bool = False, station_digest: str = ""
     ) -> None:

@@ -8,11 +8,12 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from sunstream.export.current import read_records
+from sunstream.export.current import is_gone, read_records
 from sunstream.log import Log, LogError
 from sunstream.log.base import Snapshot
+from sunstream.progress import Stage, stage
 from sunstream.status.silence import Basis, Hearing, hearings, state_of
-from sunstream.status.verdict import Finding, Level, Workers, verdict
+from sunstream.status.verdict import Assessment, Level, Workers, verdict
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.codec import UnreadableRecord, decode
 from sunstream_schemas.passes import Pass
@@ -25,6 +26,7 @@ from sunstream_schemas.topics import MESSAGE_KINDS, PRODUCT_KINDS
 # A larger topic is not read, so that the answer comes in seconds. A run of packets is up to 480 kB.
 _MOST_ENTRIES = 500_000
 _MOST_RUNS = 50_000
+_STOCKED_KINDS = (Packets.kind, *MESSAGE_KINDS, Reject.kind, *PRODUCT_KINDS)
 _SEVERITIES = ("critical", "warning", "info")
 
 
@@ -52,7 +54,7 @@ class Overview(Struct):
     log: str
     level: Level
     headline: str
-    findings: list[Finding]
+    findings: list[Assessment]
     satellites: list[LastHeard]
     station_files: list[str]
     holds: list[Stock]
@@ -62,19 +64,18 @@ class Overview(Struct):
 
 
 async def read_overview(log: Log, name: str, most_passes: int) -> Overview:
-    workers = await _workers(log)
-    passes = await read_records(log, Pass)
-    uses = await read_records(log, StationUse)
-    firing = await firing_alerts(log)
-    snapshot = await log.snapshot()
-    holds = []
-    for kind in (Packets.kind, *MESSAGE_KINDS, Reject.kind, *PRODUCT_KINDS):
-        holds += await _stocks(snapshot, kind)
+    with stage("Reading the log") as reading:
+        workers = await _workers(log)
+        passes = await read_records(log, Pass)
+        uses = await read_records(log, StationUse)
+        firing = await firing_alerts(log)
+        holds = await _all_stocks(await log.snapshot(), reading)
 
     now_ms = int(time.time() * 1000)
     heard = hearings(passes, uses)
     passes.sort(key=lambda each: each.ended, reverse=True)
-    judged = verdict(now_ms, heard, passes[0] if passes else None, firing, workers)
+    last_pass = passes[0] if passes else None
+    judged = verdict(now_ms, heard, last_pass, firing, workers, holds_records=bool(holds))
     return Overview(
         time=iso_time(now_ms),
         log=name,
@@ -112,12 +113,25 @@ def _last_heard(hearing: Hearing, now_ms: int) -> LastHeard:
     )
 
 
-async def _stocks(snapshot: Snapshot, kind: str) -> list[Stock]:
-    size = snapshot.sizes.get(kind, 0)
-    if size > (_MOST_RUNS if kind == Packets.kind else _MOST_ENTRIES):
-        return [Stock(kind, None, size, exact=False)]
-    if kind == Packets.kind:
-        return await _packets(snapshot)
+async def _all_stocks(snapshot: Snapshot, reading: Stage) -> list[Stock]:
+    sizes = {kind: snapshot.sizes.get(kind, 0) for kind in _STOCKED_KINDS}
+    reading.total = sum(size for kind, size in sizes.items() if not _is_too_large(kind, size))
+    stocks = []
+    for kind, size in sizes.items():
+        if _is_too_large(kind, size):
+            stocks.append(Stock(kind, None, size, exact=False))
+        elif kind == Packets.kind:
+            stocks += await _packet_stocks(snapshot, reading)
+        else:
+            stocks += await _record_stocks(snapshot, kind, reading)
+    return stocks
+
+
+def _is_too_large(kind: str, entries: int) -> bool:
+    return entries > (_MOST_RUNS if kind == Packets.kind else _MOST_ENTRIES)
+
+
+async def _record_stocks(snapshot: Snapshot, kind: str, reading: Stage) -> list[Stock]:
     times = defaultdict[str | None, dict[str, str | None]](dict)  # by satellite, then id
     async for entries in snapshot.read(kind):
         for entry in entries:
@@ -125,17 +139,18 @@ async def _stocks(snapshot: Snapshot, kind: str) -> list[Stock]:
                 record: Any = decode(kind, entry.value)
             except UnreadableRecord:
                 continue
-            if getattr(record, "status", None) == "retracted" or getattr(record, "withdrawn", False):
+            if is_gone(record):
                 times[record.satellite].pop(record.id, None)
             else:
                 times[record.satellite][record.id] = getattr(record, "time", None)
+        reading.done += len(entries)
     stocks = []
     for satellite, by_id in times.items():
-        known = [time for time in by_id.values() if time]
         if by_id:
-            stocks.append(
-                Stock(kind, satellite, len(by_id), min(known, default=None), max(known, default=None))
-            )
+            known = [time for time in by_id.values() if time]
+            first = min(known, default=None)
+            last = max(known, default=None)
+            stocks.append(Stock(kind, satellite, len(by_id), first, last))
     return stocks
 
 
@@ -146,11 +161,12 @@ class _RunHead(Struct):
     count: int
 
 
-async def _packets(snapshot: Snapshot) -> list[Stock]:
+async def _packet_stocks(snapshot: Snapshot, reading: Stage) -> list[Stock]:
     counts = Counter[str]()
     async for entries in snapshot.read(Packets.kind):
         for entry in entries:
             with suppress(ValueError, RecursionError):
                 run = msgspec.json.decode(entry.value, type=_RunHead)
                 counts[run.satellite] += run.count
+        reading.done += len(entries)
     return [Stock(Packets.kind, satellite, count) for satellite, count in counts.items()]

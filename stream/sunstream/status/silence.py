@@ -16,9 +16,9 @@ QUIET_S = 120.0
 
 _ASSUMED_MS = 14 * HOUR_MS  # a low polar orbit is out of one station's sight for up to half a day
 _BREAK_MS = 15 * 60_000  # a shorter gap is no break in reception
-_MARGIN = 1.25
-_LEARNING_MS = 3 * DAY_MS
-_MEMORY_MS = 14 * DAY_MS
+_MARGIN = 1.25  # on the usual silence
+_LEARNING_MS = 3 * DAY_MS  # of passes, before their pattern is trusted
+_MEMORY_MS = 14 * DAY_MS  # older breaks count only if there are too few newer ones
 _ENOUGH_BREAKS = 5
 
 Basis = Literal["station file", "learnt", "assumed"]
@@ -39,7 +39,9 @@ class Hearing(NamedTuple):
         return now_ms - self.heard_ms > self.limit_ms
 
 
-class _Spell(NamedTuple):
+class _Contact(NamedTuple):
+    """When a pass was heard."""
+
     start_ms: int
     end_ms: int
 
@@ -73,6 +75,7 @@ def state_of(record: Pass, now_ms: int) -> Literal["open", "closed", "failed", "
 
 
 def _is_fresh(ended_ms: int, now_ms: int) -> bool:
+    """Whether an open pass's record is new enough for its ingest to be alive."""
     return now_ms - ended_ms < 2.5 * QUIET_S * 1000
 
 
@@ -80,28 +83,30 @@ def _hearing(satellite: str, passes: list[Pass], stated_s: float | None) -> Hear
     last = max(passes, key=lambda each: each.ended)
     basis: Basis = "station file"
     if stated_s is None:
-        spells = sorted(_Spell(to_ms(each.started), to_ms(each.ended)) for each in passes)
-        limit_ms, basis = _expected_silence(spells)
+        contacts = sorted(_Contact(to_ms(each.started), to_ms(each.ended)) for each in passes)
+        limit_ms, basis = _expected_silence(contacts)
     else:
         limit_ms = round(stated_s * 1000)
     return Hearing(satellite, to_ms(last.ended), limit_ms, basis, is_open=last.status == "open")
 
 
-def _expected_silence(spells: list[_Spell]) -> tuple[int, Basis]:
+def _expected_silence(contacts: list[_Contact]) -> tuple[int, Basis]:
+    """In milliseconds. The contacts are in order of their starts."""
     breaks = []
-    heard_ms = spells[0].end_ms
-    for spell in spells:
-        if spell.start_ms - heard_ms > _BREAK_MS:
-            breaks.append(_Break(spell.start_ms, spell.start_ms - heard_ms))
-        heard_ms = max(heard_ms, spell.end_ms)
-    span_ms = min(heard_ms - spells[0].start_ms, _MEMORY_MS)
+    heard_ms = contacts[0].end_ms
+    for contact in contacts:
+        if contact.start_ms - heard_ms > _BREAK_MS:
+            breaks.append(_Break(contact.start_ms, contact.start_ms - heard_ms))
+        heard_ms = max(heard_ms, contact.end_ms)
+    span_ms = min(heard_ms - contacts[0].start_ms, _MEMORY_MS)
     recent_ms = [each.length_ms for each in breaks if each.end_ms > heard_ms - _MEMORY_MS]
 
     if span_ms >= _LEARNING_MS:
         if len(recent_ms) < _ENOUGH_BREAKS and sum(recent_ms) < span_ms / 4:
             return _BREAK_MS, "learnt"  # a link that is always up
         if len(breaks) >= _ENOUGH_BREAKS:
-            usual_ms = [each.length_ms for each in breaks[-max(len(recent_ms), _ENOUGH_BREAKS) :]]
+            count = max(len(recent_ms), _ENOUGH_BREAKS)
+            usual_ms = [each.length_ms for each in breaks[-count:]]
             second_longest_ms = sorted(usual_ms)[-2]  # one outage teaches nothing
             return round(_MARGIN * second_longest_ms), "learnt"
     longest_ms = max((each.length_ms for each in breaks), default=0)

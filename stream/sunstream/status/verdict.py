@@ -16,7 +16,9 @@ _LEVELS: tuple[Level, ...] = ("ok", "unknown", "warning", "critical")  # from be
 _BEHIND_MS = 300_000  # longer than a replay of some years takes
 
 
-class Finding(Struct, frozen=True):
+class Assessment(Struct, frozen=True):
+    """One of a verdict's findings."""
+
     subject: Literal["link", "alerts", "workers"]
     level: Level
     text: str
@@ -25,7 +27,7 @@ class Finding(Struct, frozen=True):
 class Verdict(Struct, frozen=True):
     level: Level  # that of the worst finding
     headline: str
-    findings: list[Finding]
+    findings: list[Assessment]
 
 
 class Workers(NamedTuple):
@@ -44,14 +46,28 @@ def verdict(
     last_pass: Pass | None,
     firing: Sequence[Alert],
     workers: Workers | None,
+    *,
+    holds_records: bool = False,
 ) -> Verdict:
-    """`last_pass` is the one that ended last. With `workers` None, nothing is said of them."""
-    findings = [*_link(now_ms, hearings, last_pass), _alerts(firing)]
+    """`last_pass` is the one that ended last. With `workers` None, nothing is said of them.
+
+    A log may hold records and no pass: format 1 kept none, and neither does someone's own producer.
+    """
+    findings = [*_link(now_ms, hearings, last_pass, holds_records), _alerts(firing)]
     if workers is not None:
         findings += _workers(now_ms, workers)
     level = max((finding.level for finding in findings), key=_LEVELS.index)
-    headlines = {"ok": "All is well", "unknown": "Idle" if hearings else "Waiting for a first pass"}
-    return Verdict(level, headlines.get(level, "Needs attention"), findings)
+    if level == "ok":
+        headline = "All is well"
+    elif level != "unknown":
+        headline = "Needs attention"
+    elif not hearings and not holds_records:
+        headline = "Waiting for a first pass"
+    elif workers and workers.is_running:
+        headline = "Waiting for the next pass"
+    else:
+        headline = "Idle"
+    return Verdict(level, headline, findings)
 
 
 def duration(span_ms: float) -> str:
@@ -74,23 +90,30 @@ def describe_silence(hearing: Hearing, now_ms: int) -> str:
     return f"The last packet from {hearing.satellite} came {age} ago; {expected}"
 
 
-def _link(now_ms: int, hearings: Sequence[Hearing], last_pass: Pass | None) -> list[Finding]:
+def _link(
+    now_ms: int, hearings: Sequence[Hearing], last_pass: Pass | None, holds_records: bool
+) -> list[Assessment]:
     findings = []
     for hearing in hearings:
         level: Level = "critical" if hearing.is_overdue(now_ms) else "ok"
-        findings.append(Finding("link", level, describe_silence(hearing, now_ms)))
+        findings.append(Assessment("link", level, describe_silence(hearing, now_ms)))
     if last_pass and last_pass.status == "failed":
-        findings.append(Finding("link", "warning", f"The last pass failed: {last_pass.source}"))
+        findings.append(Assessment("link", "warning", f"The last pass failed: {last_pass.source}"))
     elif last_pass and not hearings:
-        findings.append(Finding("link", "warning", "No pass has held a packet that the station file names"))
+        findings.append(
+            Assessment("link", "warning", "No pass has held a packet that the station file names")
+        )
+    elif not hearings and holds_records:
+        text = "No pass is on record: these records came from release 1, or from another producer"
+        findings.append(Assessment("link", "unknown", text))
     elif not hearings:
-        findings.append(Finding("link", "unknown", "No pass is on record"))
+        findings.append(Assessment("link", "unknown", "No pass is on record"))
     return findings
 
 
-def _alerts(firing: Sequence[Alert]) -> Finding:
+def _alerts(firing: Sequence[Alert]) -> Assessment:
     if not firing:
-        return Finding("alerts", "ok", "No alert is firing")
+        return Assessment("alerts", "ok", "No alert is firing")
     counts = Counter(alert.severity for alert in firing)
     level: Level = "ok"  # an `info` alert asks for nothing
     if counts["critical"]:
@@ -99,24 +122,26 @@ def _alerts(firing: Sequence[Alert]) -> Finding:
         level = "warning"
     subject = "1 alert is" if len(firing) == 1 else f"{len(firing)} alerts are"
     listing = ", ".join(f"{count} {severity}" for severity, count in sorted(counts.items()))
-    return Finding("alerts", level, f"{subject} firing: {listing}")
+    return Assessment("alerts", level, f"{subject} firing: {listing}")
 
 
-def _workers(now_ms: int, workers: Workers) -> list[Finding]:
-    findings = [Finding("workers", "critical", _sentence(problem)) for problem in workers.problems]
-    findings += [Finding("workers", "warning", _sentence(delay)) for delay in workers.delays]
+def _workers(now_ms: int, workers: Workers) -> list[Assessment]:
+    findings = [Assessment("workers", "critical", _sentence(problem)) for problem in workers.problems]
+    findings += [Assessment("workers", "warning", _sentence(delay)) for delay in workers.delays]
     if findings:
         return findings
-    waited_ms = now_ms - 1000 * workers.oldest_s if workers.oldest_s else 0
+    waited_ms = 0.0
+    if workers.oldest_s:
+        waited_ms = now_ms - 1000 * workers.oldest_s
     backlog = f"{workers.waiting:,} inputs wait, the oldest for {duration(waited_ms)}"
     if not workers.is_running and workers.waiting:
-        return [Finding("workers", "critical", f"No worker is running, and {backlog}")]
+        return [Assessment("workers", "critical", f"No worker is running, and {backlog}")]
     if not workers.is_running:
         # A store that `process` fills has no worker between its runs.
-        return [Finding("workers", "unknown", "No worker is running, and nothing waits for one")]
+        return [Assessment("workers", "unknown", "No worker is running, and nothing waits for one")]
     if waited_ms > _BEHIND_MS:
-        return [Finding("workers", "warning", f"Calibration is behind: {backlog}")]
-    return [Finding("workers", "ok", "Calibration is running and keeps up")]
+        return [Assessment("workers", "warning", f"Calibration is behind: {backlog}")]
+    return [Assessment("workers", "ok", "Calibration is running and keeps up")]
 
 
 def _sentence(text: str) -> str:

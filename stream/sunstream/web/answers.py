@@ -65,7 +65,14 @@ def is_selected(record: Pass, selection: Selection) -> bool:
 
 
 def station_verdict(archive: Archive, now_ms: int, workers: Workers | None) -> Verdict:
-    return verdict(now_ms, archive.hearings, archive.last_pass, archive.firing, workers)
+    return verdict(
+        now_ms,
+        archive.hearings,
+        archive.last_pass,
+        archive.firing,
+        workers,
+        holds_records=bool(archive.satellites),
+    )
 
 
 def link(ingest: "Ingest | None") -> dict[str, Any] | None:
