@@ -6,21 +6,23 @@ message that does name that packet. The nameless one then gives way, or a mended
 
 import zlib
 from array import array
-from bisect import bisect_left, insort
-from collections.abc import Iterator
-from typing import NamedTuple
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
+from operator import attrgetter
 
-from msgspec.structs import astuple
+import msgspec
+import numpy as np
+from msgspec.inspect import StructType, TupleType, VarTupleType, type_info
 
 from sunstream_schemas.codec import content_of, decode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.times import to_ms
 
-_BUCKETS = 64
 _WINDOW_MS = 120_000  # more than lies between any two of UTC, GPS time and TAI
 
 
-class Fingerprint(NamedTuple):
+class Fingerprint(msgspec.Struct, frozen=True, gc=False):
     """What two layouts' messages of one packet share, though their times and other fields may differ."""
 
     digest: int  # of the satellite, the kind, the APID, the sequence count and the samples
@@ -28,29 +30,48 @@ class Fingerprint(NamedTuple):
 
     @classmethod
     def of(cls, message: Message, time_ms: int) -> "Fingerprint":
-        # Python's hash of integers is the same in every process, as the cache needs. That of text is not.
-        source = zlib.crc32(f"{message.satellite}/{message.kind}".encode())
-        samples = [field for field in astuple(message) if type(field) is tuple]
-        return cls(hash((source, message.apid, message.sequence_count, *samples)), time_ms // _WINDOW_MS)
+        source = _source(message.satellite, message.kind)
+        samples = _sample_getter(type(message))(message)
+        return cls(hash((source, message.apid, message.sequence_count, samples)), time_ms // _WINDOW_MS)
+
+
+@lru_cache(maxsize=256)
+def _source(satellite: str, kind: str) -> int:
+    """Python's hash of integers is the same in every process, as the cache needs. That of text is not."""
+    return zlib.crc32(f"{satellite}/{kind}".encode())
+
+
+@cache
+def _sample_getter(message_type: type[Message]) -> Callable[[Message], object]:
+    """A function that gives all of a message's arrays."""
+    info = type_info(message_type)
+    assert isinstance(info, StructType)
+    types = {field.name: getattr(field.type, "type", field.type) for field in info.fields}  # without metadata
+    return attrgetter(*(name for name, each in types.items() if isinstance(each, TupleType | VarTupleType)))
 
 
 class _Digests:
-    """A set of 64-bit digests at 8 bytes each, since there is one for every message."""
+    """A set of 64-bit digests at 8 bytes each, since there is one for every message.
+
+    Most stations never have a nameless message, so the digests are sorted only when one is looked up.
+    """
 
     def __init__(self) -> None:
-        self._buckets: dict[int, array[int]] = {}  # each is sorted, and short enough to insert into
+        self._digests = array("q")
+        self._sorted_count = 0
 
     def add(self, digest: int) -> None:
-        if digest not in self:
-            insort(self._buckets.setdefault(digest % _BUCKETS, array("q")), digest)
+        self._digests.append(digest)
 
     def __contains__(self, digest: int) -> bool:
-        bucket = self._buckets.get(digest % _BUCKETS, ())
-        index = bisect_left(bucket, digest)
-        return index < len(bucket) and bucket[index] == digest
+        if self._sorted_count < len(self._digests):
+            np.asarray(self._digests).sort(kind="stable")  # in place, and quick where most are in order
+            self._sorted_count = len(self._digests)
+        index = bisect_left(self._digests, digest)
+        return digest in self._digests[index : index + 1]
 
     def __bool__(self) -> bool:
-        return bool(self._buckets)
+        return bool(self._digests)
 
 
 class Fingerprints:
@@ -60,13 +81,13 @@ class Fingerprints:
         self._digests = _Digests()
 
     def add(self, fingerprint: Fingerprint) -> None:
-        self._digests.add(hash(fingerprint))
+        self._digests.add(hash((fingerprint.digest, fingerprint.window)))
 
     def __contains__(self, fingerprint: Fingerprint) -> bool:
         if not self._digests:
             return False
-        digest, window = fingerprint
-        return any(hash((digest, each)) in self._digests for each in (window, window - 1, window + 1))
+        windows = range(fingerprint.window - 1, fingerprint.window + 2)
+        return any(hash((fingerprint.digest, window)) in self._digests for window in windows)
 
 
 class NamelessMessages:

@@ -89,11 +89,10 @@ class Rereader:
         """`layouts` is the digest of those with which they were ingested."""
         if layouts == self._satellite.layouts_digest and not self._is_replaying:
             return  # current readings come with them
-        for packet in packets:
-            if apid_of(packet) in self._satellite.layouts:
-                name = digest(packet)
-                self._packets[name] = packet
-                self._unsettled[name] = None
+        layouts_now = self._satellite.layouts
+        by_name = {digest(packet): packet for packet in packets if apid_of(packet) in layouts_now}
+        self._packets |= by_name
+        self._unsettled |= dict.fromkeys(by_name)
 
     def add_message(self, message: Message, value: bytes, time_ms: int) -> None:
         if message.packet is None:
@@ -102,19 +101,22 @@ class Rereader:
             else:
                 self._use_nameless(message, time_ms)
             return
-        self._note_as_last(message, value)
-        if self._take_echo(message):
+        is_current = self._is_current(message)
+        self._note_as_last(message, value, is_current=is_current, holds=not message.withdrawn)
+        if self._echoes and self._take_echo(message):
             return
-        if not self._is_current(message):
+        if not is_current:
             self._note_outdated(message, time_ms)
         elif not message.withdrawn:
             self._use_current(message, time_ms)
 
     def add_reject(self, reject: Reject, value: bytes) -> None:
-        self._note_as_last(reject, value)
+        is_current = self._is_current(reject)
+        holds = not _is_withdrawn(reject)
+        self._note_as_last(reject, value, is_current=is_current, holds=holds)
         if self._take_echo(reject):
             return
-        if self._is_current(reject) and not _is_withdrawn(reject):
+        if is_current and holds:
             self._reject_budget.spend(reject)
 
     def settle(self) -> Iterator[Publication]:
@@ -123,7 +125,8 @@ class Rereader:
         unsettled = self._unsettled
         self._unsettled = {}
         for name in unsettled:
-            yield from self._settle_packet(name)
+            if name not in self._current_kind or name in self._outdated or name in self._outdated_times:
+                yield from self._settle_packet(name)
         if self._is_replaying:
             self._end_replay(keep=never_read)
 
@@ -145,8 +148,6 @@ class Rereader:
 
     def _take_echo(self, reading: Reading) -> bool:
         """Whether this worker published it. If so, it is no longer awaited."""
-        if not self._echoes:
-            return False
         echo = _Echo.of(reading)
         could_be_ours = echo.is_withdrawn or self._is_current(reading)
         if not could_be_ours or echo not in self._echoes:
@@ -156,14 +157,13 @@ class Rereader:
             del self._echoes[echo]
         return True
 
-    def _note_as_last(self, reading: Reading, value: bytes) -> None:
+    def _note_as_last(self, reading: Reading, value: bytes, *, is_current: bool, holds: bool) -> None:
         """It replaces whatever its topic said of its packet before."""
         name = reading.packet
         assert name is not None
-        holds = not _is_withdrawn(reading)
         if name in self._outdated:
             self._outdated[name].pop(reading.kind, None)
-        if holds and self._is_current(reading):
+        if holds and is_current:
             if self._is_replaying or name in self._packets:
                 self._current_kind[name] = reading.kind
             return

@@ -6,6 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
+import numpy as np
+
+from sunstream.physics.arrays import Bools, Ints
+
 T = TypeVar("T")
 FOREVER_MS = 2**62
 
@@ -22,7 +26,12 @@ class Timeline(Generic[T]):
 
     def get(self, time_ms: int) -> T | None:
         index = bisect_left(self.times, time_ms)
-        return self.values[index] if index < len(self.times) and self.times[index] == time_ms else None
+        if index < len(self.times) and self.times[index] == time_ms:
+            return self.values[index]
+        return None
+
+    def get_each(self, times_ms: Ints) -> list[T | None]:
+        return self.latest_each(times_ms, within_ms=0)
 
     def put(self, time_ms: int, value: T | None) -> bool:
         """Set the value, or with None remove it. Returns whether that changed anything."""
@@ -37,28 +46,56 @@ class Timeline(Generic[T]):
                 self.values.insert(index, value)
             return value is not None
         if value is None:
-            del self.times[index], self.values[index]
+            del self.times[index]
+            del self.values[index]
             return True
-        changed, self.values[index] = self.values[index] != value, value
-        return changed
+        is_change = self.values[index] != value
+        self.values[index] = value
+        return is_change
+
+    def put_each(self, times_ms: Sequence[int], values: Sequence[T | None]) -> list[int]:
+        """`put` for distinct times, in order. Returns those at which something changed."""
+        edits = zip(times_ms, values, strict=True)
+        if self.times and times_ms and times_ms[0] <= self.times[-1]:
+            return [time_ms for time_ms, value in edits if self.put(time_ms, value)]
+        added = [time_ms for time_ms, value in edits if value is not None]
+        self.times.extend(added)
+        self.values += [value for value in values if value is not None]
+        return added
 
     def replace(self, first_ms: int, last_ms: int, times: list[int], values: list[T]) -> None:
         span = self.span(first_ms, last_ms)
-        self.times[span], self.values[span] = array("q", times), values
+        self.times[span] = array("q", times)
+        self.values[span] = values
 
     def span(self, first_ms: int, last_ms: int) -> slice:
         """The indices from one time to another, both included."""
         return slice(bisect_left(self.times, first_ms), bisect_right(self.times, last_ms))
 
-    def latest(self, time_ms: int, within_ms: int) -> T | None:
-        """The value at or else before this time."""
-        index = bisect_right(self.times, time_ms)
-        return self.values[index - 1] if index and time_ms - self.times[index - 1] <= within_ms else None
+    def latest_each(self, times_ms: Ints, within_ms: int) -> list[T | None]:
+        """For each time, the value at or else before it."""
+        if not self.times:
+            return [None] * len(times_ms)
+        times = np.asarray(self.times)
+        indices = np.searchsorted(times, times_ms, side="right") - 1
+        is_found = (indices >= 0) & (times_ms - times[indices] <= within_ms)
+        values = self.values
+        places = zip(indices.tolist(), is_found.tolist(), strict=True)
+        return [values[index] if found else None for index, found in places]
 
     def next_time(self, time_ms: int) -> int:
         """The first time after this one, or FOREVER_MS."""
         index = bisect_right(self.times, time_ms)
         return self.times[index] if index < len(self.times) else FOREVER_MS
+
+    def next_times(self, times_ms: Ints) -> Ints:
+        """`next_time` of each."""
+        times = np.asarray(self.times)
+        indices = np.searchsorted(times, times_ms, side="right")
+        has_next = indices < len(times)
+        found = np.full(len(times_ms), FOREVER_MS)
+        found[has_next] = times[indices[has_next]]
+        return found
 
 
 class Inbox(Timeline[bytes]):
@@ -75,7 +112,12 @@ class Inbox(Timeline[bytes]):
         self._tally = tally
 
     def offer(self, time_ms: int, packed: bytes) -> None:
-        held = self.get(time_ms) if self.times and time_ms <= self.times[-1] else None
+        if not self.times or time_ms > self.times[-1]:  # as most packets come
+            self.times.append(time_ms)
+            self.values.append(packed)
+            self._new.add(time_ms)
+            return
+        held = self.get(time_ms)
         if held is not None:
             if held == packed or packed in self.rivals.get(time_ms, ()):
                 self._tally["duplicates"] += 1
@@ -87,8 +129,13 @@ class Inbox(Timeline[bytes]):
         self._new.add(time_ms)
 
     def take_new(self) -> set[int]:
-        new, self._new = self._new, set()
+        new = self._new
+        self._new = set()
         return new
+
+    def in_conflict(self, times_ms: Ints) -> Bools:
+        """Whether different messages have claimed each time."""
+        return np.array([time_ms in self.rivals for time_ms in times_ms.tolist()], dtype=bool)
 
     def covering(self, spans: list[tuple[int, int]]) -> set[int]:
         """The times within any of the spans, each visited once however much the spans overlap."""

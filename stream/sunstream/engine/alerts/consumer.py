@@ -25,17 +25,20 @@ class AlertConsumer:
         return [alert for alerts in self._episodes.values() for alert in alerts.values()]
 
     def update(self) -> Iterator[Change]:
-        changed = {series: series.apply() for series in {watch.series for watch in self._episodes}}
+        all_series = dict.fromkeys(watch.series for watch in self._episodes)
+        changed = {series: series.apply() for series in all_series}
         for watch, old in self._episodes.items():
             if changed[watch.series]:
                 watch.revise(changed[watch.series])
                 alerts = (self._record(watch.rule, episode) for episode in _distinct(list(watch.episodes())))
-                self._episodes[watch] = new = {alert.id: alert for alert in alerts}
+                new = {alert.id: alert for alert in alerts}
+                self._episodes[watch] = new
                 yield from (Gone(Alert.kind, name) for name in old if name not in new)
                 yield from (alert for name, alert in new.items() if old.get(name) != alert)
 
     def _record(self, rule: Rule, episode: Episode) -> Alert:
-        firing, started = episode.ended_ms == FOREVER_MS, iso_time(episode.started_ms)
+        firing = episode.ended_ms == FOREVER_MS
+        started = iso_time(episode.started_ms)
         return Alert(
             id=f"{self._name}/{rule.name}/{episode.channel or 'all'}/{started}",
             satellite=self._name,

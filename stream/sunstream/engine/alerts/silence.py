@@ -4,7 +4,7 @@ Silence is measured in the other kinds' packets as well as in time, so a gap in 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from sunstream.engine.alerts.wording import when
 from sunstream.engine.changes import Change, Gone
 from sunstream.engine.instrument import RuleLabel
 from sunstream.engine.timeline import FOREVER_MS, Timeline, holds_time
+from sunstream.physics.arrays import Ints
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.times import DAY_MS, iso_time
 
@@ -49,12 +50,25 @@ class SilenceAlerts:
     def episodes(self) -> list[Alert]:
         return [gap.alert for gaps in self._gaps.values() for gap in gaps]
 
-    def set(self, kind: str, time_ms: int, channel: int = 0, *, heard: bool = True) -> None:
-        timeline = self.heard[kind]
-        channels = timeline.get(time_ms) or 0
-        channels = channels | 1 << channel if heard else channels & ~(1 << channel)
-        if timeline.put(time_ms, channels or None):
+    def set(self, kind: str, time_ms: int) -> None:
+        """A packet was heard, of a kind that has no channels."""
+        if self.heard[kind].put(time_ms, 1):
             self._changed_ms = min(self._changed_ms, time_ms)
+
+    def set_each(self, kind: str, channel: int, times_ms: Ints, is_heard: Iterable[bool]) -> None:
+        """Whether the channel has a packet that counts at each of these times, which are in order."""
+        timeline = self.heard[kind]
+        bit = 1 << channel
+        edits = {}
+        for time_ms, held, heard in zip(
+            times_ms.tolist(), timeline.get_each(times_ms), is_heard, strict=True
+        ):
+            others = (held or 0) & ~bit
+            channels = others | bit if heard else others
+            if channels != (held or 0):
+                edits[time_ms] = channels or None
+        if changed := timeline.put_each(list(edits), list(edits.values())):
+            self._changed_ms = min(self._changed_ms, changed[0])
 
     def update(self) -> Iterator[Change]:
         if self._changed_ms == FOREVER_MS:

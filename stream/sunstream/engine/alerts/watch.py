@@ -6,9 +6,9 @@ little around it has no value, so one dated years off neither starts nor ends an
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from sunstream_schemas.alerts import Severity
 from sunstream_schemas.times import DAY_MS, iso_date
 
 Row = tuple[float | None, ...]
+Point = TypeVar("Point")
 _CHUNK_POINTS = 2000
 
 
@@ -67,7 +68,6 @@ class Rule:
     days: float  # older points are left out of the window
     measure: Callable[[Windows], Floats]  # one value a point; or one row of them for each of `channels`
     describe: Describe
-    columns: slice = field(default_factory=lambda: slice(None))  # those of the series that it reads
     channels: Sequence[int | None] = (None,)
     clear_fraction: float = 0.5
     quiet: Spell = ONE_POINT
@@ -81,43 +81,48 @@ class Episode(NamedTuple):
     message: str
 
 
-class Series(Timeline[Row]):
+class Series(Timeline[Point]):
     """A timeline whose edits wait, to be applied together."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._edits: dict[int, Row | None] = {}
+        self._edits: dict[int, Point | None] = {}
 
-    def set(self, time_ms: int, row: Row | None) -> None:
-        self._edits[time_ms] = row
+    def set(self, time_ms: int, point: Point | None) -> None:
+        """None removes the point."""
+        self._edits[time_ms] = point
+
+    def set_each(self, points: Mapping[int, Point | None]) -> None:
+        self._edits.update(points)
 
     def apply(self) -> list[int]:
         """Returns the times that have changed, in order."""
-        edits, self._edits = self._edits, {}
-        return [time_ms for time_ms in sorted(edits) if self.put(time_ms, edits[time_ms])]
+        edits = self._edits
+        self._edits = {}
+        times_ms = sorted(edits)
+        return self.put_each(times_ms, [edits[time_ms] for time_ms in times_ms])
 
 
 class Watch:
-    def __init__(self, rule: Rule, series: Series) -> None:
+    def __init__(self, rule: Rule, series: Series[Any], row_of: Callable[[Any], Row] = tuple) -> None:
+        """`row_of` gives the numbers that the rule reads from a point, unless the point is itself a row."""
         self.rule = rule
         self.series = series
+        self._row_of = row_of
         self._trips = [Timeline[float]() for _ in rule.channels]
         self._clears = [Timeline[bool]() for _ in rule.channels]
         self._messages: dict[tuple[int | None, int], str] = {}
 
     def revise(self, changed: Sequence[int]) -> None:
         """Judge again the points whose verdicts rest on one of these times, which are in order."""
-        times = self.series.times
-        first_ms = changed[0]
-        first = last = bisect_left(times, first_ms)
-        for time_ms in changed[1:]:
-            index = bisect_left(times, time_ms)
-            if index - first > _CHUNK_POINTS or (index > last + 1 and index > self._reach(last)):
-                self._judge(first_ms, first, self._reach(last))
-                first_ms = time_ms
-                first = index
-            last = index
-        self._judge(first_ms, first, self._reach(last))
+        indices = np.searchsorted(np.asarray(self.series.times), changed)
+        first = 0  # among the changes
+        for before_gap in np.flatnonzero(np.diff(indices) > 1).tolist():
+            reach = self._reach(int(indices[before_gap]))
+            if indices[before_gap + 1] > reach:
+                self._judge_in_chunks(changed[first], int(indices[first]), reach)
+                first = before_gap + 1
+        self._judge_in_chunks(changed[first], int(indices[first]), self._reach(int(indices[-1])))
 
     def episodes(self) -> Iterator[Episode]:
         for channel, trips, clears in zip(self.rule.channels, self._trips, self._clears, strict=True):
@@ -150,7 +155,18 @@ class Watch:
     def _reach(self, index: int) -> int:
         """The first point whose verdict no change at or just before `index` can touch."""
         times = self.series.times
-        return self.rule.quiet.stop(times, self.rule.window.stop(times, index) - 1) if times else 0
+        if not times:
+            return 0
+        last_with_new_value = self.rule.window.stop(times, index) - 1
+        return self.rule.quiet.stop(times, last_with_new_value)
+
+    def _judge_in_chunks(self, first_ms: int, first: int, stop: int) -> None:
+        """The windows of all the points together would take too much memory."""
+        while stop - first > _CHUNK_POINTS:
+            self._judge(first_ms, first, first + _CHUNK_POINTS)
+            first += _CHUNK_POINTS
+            first_ms = self.series.times[first]
+        self._judge(first_ms, first, stop)
 
     def _judge(self, first_ms: int, first: int, stop: int) -> None:
         """Replace the verdicts from `first_ms`, where a point may have gone, up to the point at `stop`."""
@@ -184,7 +200,8 @@ class Watch:
         rule = self.rule
         start = max(rule.window.start(self.series.times, first), 0)
         times = np.array(self.series.times[start:stop], dtype=np.int64)
-        values = np.array([row[rule.columns] for row in self.series.values[start:stop]], dtype=float).T
+        rows = map(self._row_of, self.series.values[start:stop])
+        values = np.array(list(zip(*rows, strict=True)), dtype=float)
         lasts = np.arange(first - start, stop - start)
         starts = rule.window.starts(times, lasts)
         index = lasts[:, None] + np.arange(-(lasts - starts).max(), 1)

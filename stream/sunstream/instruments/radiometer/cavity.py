@@ -4,20 +4,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 
 from sunstream.engine.changes import column, flag_column
 from sunstream.engine.dates import Exclusions
 from sunstream.instruments.radiometer.readings import Readings, any_raised
 from sunstream.instruments.radiometer.settings import Sim
-from sunstream.physics.arrays import Fit, Floats, in_quadrature, norm
+from sunstream.physics.arrays import Bools, Fit, Floats, Ints, in_quadrature, norm
 from sunstream.physics.cavity import fit_step, noise_codes, settled_level, without_slow_pole
 from sunstream.physics.substitution import Heater, cold_space_w_m2, irradiance_w_m2
 from sunstream_schemas.radiometer import Cavity
 from sunstream_schemas.times import iso_time
 
 # Ratios to the configured value, either way. A wrong τ shows in the fit; nothing else shows a wrong power.
-_PLAUSIBLE_TAU, _PLAUSIBLE_POWER = 10, 1.5
+_PLAUSIBLE_TAU = 10
+_PLAUSIBLE_POWER = 1.5
+_LARGEST_TAU_UNCERTAINTY = 0.02  # relative
 _PLAUSIBLE_COLD = 0.15  # of the model
 
 
@@ -33,12 +36,37 @@ class Response(NamedTuple):
     slow_error: float = 0.0  # relative, of the correction for it
 
 
-class ColdLevel(NamedTuple):
+class ColdLevel(msgspec.Struct, frozen=True, gc=False):
+    """What one look at cold space read."""
+
     time_ms: int
     irradiance_w_m2: float
     precision_w_m2: float
     heat_sink_k: float
     closed_excess_w_m2: float  # as in Balance
+
+
+class ColdLevels(NamedTuple):
+    """The same for a batch. A level counts only where `is_sound`."""
+
+    time_ms: Ints
+    irradiance_w_m2: Floats
+    precision_w_m2: Floats
+    heat_sink_k: Floats
+    closed_excess_w_m2: Floats
+    is_sound: Bools
+
+    def each(self, wanted: Bools) -> list[ColdLevel | None]:
+        """None where a level is not wanted."""
+        levels = map(
+            ColdLevel,
+            self.time_ms.tolist(),
+            self.irradiance_w_m2.tolist(),
+            self.precision_w_m2.tolist(),
+            self.heat_sink_k.tolist(),
+            self.closed_excess_w_m2.tolist(),
+        )
+        return [level if keep else None for level, keep in zip(levels, wanted.tolist(), strict=True)]
 
 
 @dataclass(frozen=True)
@@ -70,8 +98,11 @@ class Balance:
 
 class CavityModel:
     def __init__(self, satellite: str, sim: Sim, number: int) -> None:
-        self.satellite, self.sim, self.number = satellite, sim, number
-        self.channel = channel = sim.channels[number - 1]
+        channel = sim.channels[number - 1]
+        self.satellite = satellite
+        self.sim = sim
+        self.number = number
+        self.channel = channel
         self.configured = Response(channel.time_constant_s, channel.sensitivity_mw_per_code, 0.0, None)
         set_point_k = np.array(sim.heat_sink_set_point_k)
         self._nominal_cold_w_m2 = float(cold_space_w_m2(set_point_k, sim.cold_space_half_angle_deg))
@@ -90,12 +121,12 @@ class CavityModel:
         sensitivity = power_mw / step.rise_codes
         relative = in_quadrature(power_noise / power_mw, noise * step.rise_per_noise / step.rise_codes)
         tau_uncertainty_s = noise * step.time_constant_per_noise
-        ratios = np.stack([step.time_constant_s, sensitivity]) / np.array(self.configured[:2])[:, None]
         faults = tests.faults(self.sim, [step.fit], first_may_be_flat=True)
-        faults["poor_fit"] |= ~(tau_uncertainty_s < 0.02 * step.time_constant_s)
+        faults["poor_fit"] |= ~(tau_uncertainty_s < _LARGEST_TAU_UNCERTAINTY * step.time_constant_s)
         faults["implausible"] = ~(
-            np.abs(np.log(ratios)) < np.log([_PLAUSIBLE_TAU, _PLAUSIBLE_POWER])[:, None]
-        ).all(axis=0)
+            _is_near(step.time_constant_s, self.configured.time_constant_s, _PLAUSIBLE_TAU)
+            & _is_near(sensitivity, self.configured.sensitivity_mw_per_code, _PLAUSIBLE_POWER)
+        )
         faults["implausible"] |= step.time_constant_s <= 1.5 * self.channel.non_equivalent_time_s
         faults["conflict"] = tests.conflict
         has_slow_pole = step.slow.share > 0
@@ -122,7 +153,9 @@ class CavityModel:
             yield record, response_of(record, slow_errors[row] or 0.0)
 
     def balance(self, readings: Readings, responses: Sequence[Response]) -> Balance:
-        tau_s, sensitivity, uncertainty = np.array([response[:3] for response in responses]).T.copy()
+        tau_s = np.array([response.time_constant_s for response in responses])
+        sensitivity = np.array([response.sensitivity_mw_per_code for response in responses])
+        uncertainty = np.array([response.sensitivity_uncertainty for response in responses])
         per_code = self._w_m2(sensitivity)
         opened = readings.first
         shut = readings.second
@@ -148,8 +181,7 @@ class CavityModel:
             sensitivity_noise=uncertainty / sensitivity,
         )
 
-    def cold_levels(self, looks: Readings, responses: Sequence[Response]) -> list[ColdLevel | None]:
-        """None for a look at cold space that is unfit for use."""
+    def cold_levels(self, looks: Readings, responses: Sequence[Response]) -> ColdLevels:
         balance = self.balance(looks, responses)
         level = settled_level(
             balance.opened, looks.interval_s, balance.tau_s, self.channel.non_equivalent_time_s
@@ -157,19 +189,21 @@ class CavityModel:
         fits = [level, balance.closed]
         irradiance = balance.offset + balance.per_code * level.coefficients[0]
         precision = balance.precision(level.weights[0], noise_codes(fits, self.sim.noise.cavity_codes))
-        good = ~any_raised(looks.faults(self.sim, fits)) & np.isfinite(irradiance)
-        columns = looks.time_ms, irradiance, precision, looks.heat_sink_k, balance.closed_excess
-        rows = zip(*(values.tolist() for values in columns), strict=True)
-        return [ColdLevel(*row) if usable else None for row, usable in zip(rows, good.tolist(), strict=True)]
+        is_sound = ~any_raised(looks.faults(self.sim, fits)) & np.isfinite(irradiance)
+        return ColdLevels(
+            looks.time_ms, irradiance, precision, looks.heat_sink_k, balance.closed_excess, is_sound
+        )
 
     def per_squared_code_w_m2(self, readings: Readings) -> Floats:
         return self._w_m2(self._heater.power_mw(np.ones(1), readings.reference_code))
 
-    def is_plausible(self, level: ColdLevel) -> bool:
+    def is_plausible(self, levels: ColdLevels) -> Bools:
         """Near the model at the set point or at its own heat sink, since that reading may be the fault."""
-        ratio = level.irradiance_w_m2 / self._nominal_cold_w_m2
-        warming = (level.heat_sink_k / self.sim.heat_sink_set_point_k) ** 4
-        return abs(ratio - 1) < _PLAUSIBLE_COLD or abs(ratio - warming) < _PLAUSIBLE_COLD * warming
+        ratio = levels.irradiance_w_m2 / self._nominal_cold_w_m2
+        warming = (levels.heat_sink_k / self.sim.heat_sink_set_point_k) ** 4
+        is_nominal = np.abs(ratio - 1) < _PLAUSIBLE_COLD
+        follows_heat_sink: Bools = np.abs(ratio - warming) < _PLAUSIBLE_COLD * warming
+        return is_nominal | follows_heat_sink
 
     def _step_mw(self, readings: Readings) -> tuple[Floats, Floats]:
         return self._heater.step_mw(
@@ -178,6 +212,12 @@ class CavityModel:
 
     def _w_m2(self, power_mw: Floats) -> Floats:
         return irradiance_w_m2(power_mw, self.channel.aperture_mm2, self.channel.absorptance)
+
+
+def _is_near(values: Floats, expected: float, ratio: float) -> Bools:
+    """Whether each lies within this ratio of what is expected, either way."""
+    is_near: Bools = np.abs(np.log(values / expected)) < np.log(ratio)
+    return is_near
 
 
 def response_of(record: Cavity, slow_error: float = 0.0) -> Response | None:

@@ -11,12 +11,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from sunstream.engine.dates import Eras
-from sunstream.engine.timeline import Inbox, Timeline
-from sunstream.instruments.radiometer.cavity import CavityModel, ColdLevel, Response
+from sunstream.engine.timeline import FOREVER_MS, Inbox, Timeline
+from sunstream.instruments.radiometer.cavity import CavityModel, ColdLevel, ColdLevels, Response
 from sunstream.instruments.radiometer.notices import count_notices
 from sunstream.instruments.radiometer.readings import Readings, any_raised, batches, pack
 from sunstream.instruments.radiometer.settings import Radiometer
 from sunstream.instruments.radiometer.solar import Measurements, SolarModel, Surroundings
+from sunstream.physics.arrays import Ints
 from sunstream_schemas.messages import SimMessage
 from sunstream_schemas.radiometer import Cavity
 from sunstream_schemas.times import DAY_MS
@@ -25,7 +26,7 @@ _REACH_MS = 600 * DAY_MS  # a self-test or cold-space reading dated years off se
 
 
 class ChannelConsumer:
-    """To update it, run `self_tests`, `cold_looks` and `stale_measurements` to their ends, in turn."""
+    """To update it, call `self_tests` and `cold_looks`, and then run `stale_measurements` to its end."""
 
     def __init__(self, satellite: str, radiometer: Radiometer, number: int, tally: Counter[str]) -> None:
         self._number = number
@@ -57,26 +58,23 @@ class ChannelConsumer:
         self._stale_spans += [(time_ms, self._responses.next_time(time_ms) - 1) for time_ms in changed]
         return records
 
-    def cold_looks(self) -> Iterator[tuple[int, ColdLevel | None]]:
-        """Each one's time and level, for the alerts. None stands for one that is bad or excluded."""
+    def cold_looks(self) -> list[ColdLevels]:
+        """For the alerts. An excluded level is not sound; an implausible one is, as they look for it."""
         inbox = self._inboxes["coldspace"]
         stale = inbox.take_new() | inbox.covering(self._stale_spans)
+        found = []
         for model, looks in self._batches("coldspace", stale):
-            times = looks.time_ms.tolist()
             with np.errstate(all="ignore"):
-                levels = model.cavity.cold_levels(
-                    looks, [self._response(model, time_ms) for time_ms in times]
-                )
-            excluded = any_raised(self._exclusions.flags(looks.time_ms, self._number))
-            for time_ms, level, is_excluded in zip(times, levels, excluded.tolist(), strict=True):
-                self._cold_levels.put(time_ms, level if level and model.cavity.is_plausible(level) else None)
-                yield (
-                    time_ms,
-                    None if is_excluded else level,
-                )  # an implausible one is what the alerts look for
-        self._stale_spans += [
-            (time_ms - self._half_orbit_ms, self._cold_levels.next_time(time_ms) - 1) for time_ms in stale
-        ]
+                levels = model.cavity.cold_levels(looks, self._responses_at(model, looks.time_ms))
+                is_usable = levels.is_sound & model.cavity.is_plausible(levels)
+            self._cold_levels.put_each(looks.time_ms.tolist(), levels.each(is_usable))
+            is_excluded = any_raised(self._exclusions.flags(looks.time_ms, self._number))
+            found.append(levels._replace(is_sound=levels.is_sound & ~is_excluded))
+        for levels in found:
+            first_ms = levels.time_ms - self._half_orbit_ms
+            last_ms = self._cold_levels.next_times(levels.time_ms) - 1
+            self._stale_spans += zip(first_ms.tolist(), last_ms.tolist(), strict=True)
+        return found
 
     def stale_measurements(self) -> Iterator[Measurements]:
         inbox = self._inboxes["solar"]
@@ -91,9 +89,8 @@ class ChannelConsumer:
 
     def measurements(self, times_ms: Iterable[int]) -> Iterator[Measurements]:
         for model, looks in self._batches("solar", times_ms):
-            around = [self._surroundings(model, time_ms) for time_ms in looks.time_ms.tolist()]
             with np.errstate(all="ignore"):
-                measured = model.measure(looks, around)
+                measured = model.measure(looks, self._surroundings(model, looks.time_ms))
             yield measured
 
     def _batches(self, kind: str, times_ms: Iterable[int]) -> Iterator[tuple[SolarModel, Readings]]:
@@ -101,15 +98,19 @@ class ChannelConsumer:
             for readings in batches(self._inboxes[kind], times):
                 yield model, readings
 
-    def _response(self, model: SolarModel, time_ms: int) -> Response:
-        return self._responses.latest(time_ms, _REACH_MS) or model.cavity.configured
+    def _responses_at(self, model: SolarModel, time_ms: Ints) -> list[Response]:
+        tested = self._responses.latest_each(time_ms, _REACH_MS)
+        return [response or model.cavity.configured for response in tested]
 
-    def _surroundings(self, model: SolarModel, time_ms: int) -> Surroundings:
+    def _surroundings(self, model: SolarModel, time_ms: Ints) -> Surroundings:
         inbox = self._inboxes["coldspace"]
-        cold_ms = inbox.next_time(time_ms)
-        arrived = cold_ms - time_ms <= self._half_orbit_ms
-        own = self._cold_levels.get(cold_ms) if arrived else None
-        level = own or self._cold_levels.latest(time_ms, _REACH_MS)
+        cold_ms = inbox.next_times(time_ms)
+        has_arrived = cold_ms - time_ms <= self._half_orbit_ms
+        own_levels = self._cold_levels.get_each(np.where(has_arrived, cold_ms, FOREVER_MS))
+        earlier_levels = self._cold_levels.latest_each(time_ms, _REACH_MS)
         return Surroundings(
-            self._response(model, time_ms), level, arrived, arrived and cold_ms in inbox.rivals
+            responses=self._responses_at(model, time_ms),
+            cold_levels=[own or earlier for own, earlier in zip(own_levels, earlier_levels, strict=True)],
+            cold_has_arrived=has_arrived,
+            cold_conflict=has_arrived & inbox.in_conflict(cold_ms),
         )

@@ -60,8 +60,8 @@ class RadiometerConsumer(Consumer):
             for time_ms, self_test in channel.self_tests():
                 self._feed.add_self_test(self_test, time_ms)
                 yield self_test
-            for time_ms, level in channel.cold_looks():
-                self._feed.add_cold_level(number, time_ms, level)
+            for levels in channel.cold_looks():
+                self._feed.add_cold_levels(number, levels)
             measured[number] = list(channel.stale_measurements())
         with np.errstate(all="ignore"):
             revised = self._review.update(measured)
@@ -74,7 +74,7 @@ class RadiometerConsumer(Consumer):
     def _records(self, number: int, batch: Measurements) -> list[Tsi]:
         with np.errstate(all="ignore"):
             records = tsi_records(batch, self._review.verdicts(number, batch.time_ms), self._exclusions)
-        for time_ms, record in zip(batch.time_ms.tolist(), records, strict=True):
-            self._daily.add(record, time_ms)
-            self._feed.add_measurement(record, time_ms)
+        by_time = dict(zip(batch.time_ms.tolist(), records, strict=True))
+        self._daily.add(by_time)
+        self._feed.add_measurements(number, by_time)
         return records

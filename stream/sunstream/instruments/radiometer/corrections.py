@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunstream.engine.timeline import FOREVER_MS
 from sunstream.instruments.radiometer.cavity import ColdLevel
 from sunstream.instruments.radiometer.readings import Readings
 from sunstream.instruments.radiometer.settings import Radiometer, Sim
@@ -12,6 +13,8 @@ from sunstream.physics.arrays import Bools, Floats, Ints
 from sunstream.physics.ephemeris import earth, sun_to_plane_deg
 from sunstream.physics.papers import DISTANCE_MODELS
 from sunstream.physics.substitution import cold_space_w_m2
+
+_NO_LEVEL = ColdLevel(FOREVER_MS, np.nan, np.nan, np.nan, np.nan)
 
 
 class SunAngle(NamedTuple):
@@ -72,7 +75,10 @@ def sun_angle(radiometer: Radiometer, looks: Readings, expected_deg: Floats) -> 
 def distance(radiometer: Radiometer, time_ms: Ints) -> Distance:
     state = earth(time_ms)
     earth_factor = state.distance_factor()
-    own = epoch_ms = sun_angle_deg = np.full(len(time_ms), np.nan)
+    unknown = np.full(len(time_ms), np.nan)
+    own = unknown
+    epoch_ms = unknown
+    sun_angle_deg = unknown
     if radiometer.orbit:
         spacecraft = radiometer.orbit.state(time_ms)
         own = state.plus(spacecraft).distance_factor()
@@ -89,10 +95,13 @@ def distance(radiometer: Radiometer, time_ms: Ints) -> Distance:
 
 def cold_space(sim: Sim, looks: Readings, levels: Sequence[ColdLevel | None]) -> Cold:
     """The orbit's own level; or an earlier one, scaled by the heat sink's T⁴; or the model."""
-    missing = [np.nan] * len(ColdLevel._fields)
-    time_ms, irradiance, precision, heat_sink_k, excess = np.array([level or missing for level in levels]).T
-    modelled = np.isnan(time_ms)
-    borrowed = time_ms <= looks.time_ms
+    modelled = np.array([level is None for level in levels])
+    known = [level or _NO_LEVEL for level in levels]
+    borrowed = np.array([level.time_ms for level in known]) <= looks.time_ms
+    irradiance = np.array([level.irradiance_w_m2 for level in known])
+    precision = np.array([level.precision_w_m2 for level in known])
+    heat_sink_k = np.array([level.heat_sink_k for level in known])
+    excess = np.array([level.closed_excess_w_m2 for level in known])
     irradiance = np.where(borrowed, irradiance * (looks.heat_sink_k / heat_sink_k) ** 4, irradiance)
     irradiance = np.where(
         modelled, cold_space_w_m2(looks.heat_sink_k, sim.cold_space_half_angle_deg), irradiance

@@ -2,8 +2,9 @@
 
 import struct
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,38 +13,42 @@ from sunstream.instruments.radiometer.settings import Sim
 from sunstream.physics.arrays import Bools, Fit, Floats, Ints
 from sunstream.physics.cavity import noise_codes
 from sunstream.physics.screening import has_spike, is_stuck
-from sunstream_schemas.messages import SelfTest, SimMessage, Substitution
+from sunstream_schemas.messages import SelfTest, SimMessage, Solar, Substitution
 
 _BATCH_BYTES = 600_000  # bounds the arrays, which are some fifty times as large
 _MISFIT = 5  # times the configured noise
 _NO_ANGLE = 2**31 - 1
-_HEAD = struct.Struct(">5Ii")
-_SHAPE = struct.Struct(">HHdc")
+_SHAPE = struct.Struct(">HHdc")  # the two phases' lengths, the interval, and struct's letter for a sample
+_LARGEST_CODE = 2**62
 
 
 def pack(message: SimMessage) -> bytes:
     """Everything that bears on a result; so a copy that differs only in its sequence count is a duplicate."""
-    if isinstance(message, SelfTest):
-        heater = message.heater_low_code, message.heater_high_code
-        first, second = message.samples_before, message.samples_after
+    if isinstance(message, Substitution):
+        heater_codes = message.heater_open_code, message.heater_closed_code
+        first = message.samples_open
+        second = message.samples_closed
     else:
-        assert isinstance(message, Substitution)
-        heater = message.heater_open_code, message.heater_closed_code
-        first, second = message.samples_open, message.samples_closed
+        assert isinstance(message, SelfTest)
+        heater_codes = message.heater_low_code, message.heater_high_code
+        first = message.samples_before
+        second = message.samples_after
+    angle_mdeg = _NO_ANGLE
+    if isinstance(message, Solar) and message.sun_angle_mdeg is not None:
+        angle_mdeg = message.sun_angle_mdeg
+    head = (message.status, message.heat_sink_mk, message.reference_code, *heater_codes, angle_mdeg)
+    shape = (len(first), len(second), message.sample_interval_s)
+    count = len(first) + len(second)
     try:
-        width, samples = b"H", struct.pack(f">{len(first) + len(second)}H", *first, *second)
-    except struct.error:
-        codes = [min(max(code, -(2**62)), 2**62) for code in (*first, *second)]
-        width, samples = b"q", struct.pack(f">{len(codes)}q", *codes)
-    angle = getattr(message, "sun_angle_mdeg", None)
-    head = _HEAD.pack(
-        message.status,
-        message.heat_sink_mk,
-        message.reference_code,
-        *heater,
-        _NO_ANGLE if angle is None else angle,
-    )
-    return head + samples + _SHAPE.pack(len(first), len(second), message.sample_interval_s, width)
+        return _packing(count, "H").pack(*head, *first, *second, *shape, b"H")
+    except struct.error:  # a sample does not fit 16 bits
+        codes = [min(max(code, -_LARGEST_CODE), _LARGEST_CODE) for code in first + second]
+        return _packing(count, "q").pack(*head, *codes, *shape, b"q")
+
+
+@lru_cache(maxsize=32)
+def _packing(samples: int, letter: str) -> struct.Struct:
+    return struct.Struct(f">5Ii{samples}{letter}{_SHAPE.format.removeprefix('>')}")
 
 
 @dataclass(frozen=True)
@@ -64,16 +69,20 @@ class Readings:
 
     def faults(self, sim: Sim, fits: list[Fit], *, first_may_be_flat: bool = False) -> dict[str, Bools]:
         """What makes any reading unfit for use."""
-        phases = self.first, self.second
-        lowest, highest = [phase.min(axis=-1) for phase in phases], [phase.max(axis=-1) for phase in phases]
-        flat = (lowest[1] == highest[1]) | ((lowest[0] == highest[0]) & (not first_may_be_flat))
+        flat = np.zeros(len(self.time_ms), dtype=bool)
+        beyond = np.zeros(len(self.time_ms), dtype=bool)
+        moving = [self.second] if first_may_be_flat else [self.first, self.second]
+        for phase in (self.first, self.second):
+            lowest = phase.min(axis=-1)
+            highest = phase.max(axis=-1)
+            beyond |= (lowest <= sim.code_min) | (highest >= sim.code_max)
+            if phase is self.second or not first_may_be_flat:
+                flat |= lowest == highest
         voltages = np.stack([self.reference_code, self.first_heater_code, self.second_heater_code])
-        beyond = (np.minimum(*lowest) <= sim.code_min) | (np.maximum(*highest) >= sim.code_max)
         limit = (_MISFIT * sim.noise.cavity_codes) ** 2
         misfits = [fit.squared_residuals > limit * np.maximum(fit.degrees_of_freedom, 1) for fit in fits]
         # A quiet converter repeats its codes by itself, so the lesser of the two noises is the one to go by.
         noise = np.minimum(noise_codes(fits, 0.0), sim.noise.cavity_codes)
-        moving = [self.second] if first_may_be_flat else phases
         stuck = np.logical_or.reduce([is_stuck(phase, noise) for phase in moving])
         return {
             "instrument_status": self.status != 0,
@@ -90,33 +99,36 @@ def any_raised(flags: Mapping[str, Bools]) -> Bools:
     return np.logical_or.reduce(list(flags.values()))  # type: ignore[no-any-return]
 
 
-def batches(inbox: Inbox, times: Iterable[int]) -> Iterator[Readings]:
+def batches(inbox: Inbox, times_ms: Sequence[int]) -> Iterator[Readings]:
+    """The inbox's messages of these times, which are in order."""
     by_shape: defaultdict[bytes, dict[int, bytes]] = defaultdict(dict)
-    for time_ms in sorted(times):
-        packed = inbox.get(time_ms)
+    for time_ms, packed in zip(times_ms, inbox.get_each(np.array(times_ms)), strict=True):
         assert packed is not None
-        rows = by_shape[shape := packed[-_SHAPE.size :]]
-        rows[time_ms] = packed
-        if len(rows) * len(packed) >= _BATCH_BYTES:
-            yield _unpack(inbox, shape, by_shape.pop(shape))
-    for shape, rows in by_shape.items():
-        yield _unpack(inbox, shape, rows)
+        by_shape[packed[-_SHAPE.size :]][time_ms] = packed
+    for shape, messages in by_shape.items():
+        times = np.array(list(messages))
+        rows = list(messages.values())
+        step = 1 + _BATCH_BYTES // len(rows[0])
+        for start in range(0, len(rows), step):
+            some = slice(start, start + step)
+            yield _unpack(shape, rows[some], times[some], inbox.in_conflict(times[some]))
 
 
-def _unpack(inbox: Inbox, shape: bytes, rows: dict[int, bytes]) -> Readings:
-    first, second, interval_s, width = _SHAPE.unpack(shape)
-    sample = f">{width.decode()}"
+def _unpack(shape: bytes, rows: list[bytes], time_ms: Ints, conflict: Bools) -> Readings:
+    first_count, second_count, interval_s, letter = _SHAPE.unpack(shape)
+    sample = f">{letter.decode()}"
     fields = [
         ("head", ">u4", 5),
         ("angle", ">i4"),
-        ("first", sample, (first,)),
-        ("second", sample, (second,)),
+        ("first", sample, (first_count,)),
+        ("second", sample, (second_count,)),
+        ("shape", f"V{_SHAPE.size}"),
     ]
-    table = np.frombuffer(b"".join(rows.values()), dtype=[*fields, ("shape", f"V{_SHAPE.size}")])
+    table = np.frombuffer(b"".join(rows), dtype=fields)
     status, heat_sink_mk, reference, first_heater, second_heater = table["head"].T.astype(float, order="C")
     return Readings(
-        time_ms=np.array(list(rows), dtype=np.int64),
-        conflict=np.array([time_ms in inbox.rivals for time_ms in rows]),
+        time_ms=time_ms,
+        conflict=conflict,
         status=status,
         heat_sink_k=heat_sink_mk / 1e3,
         reference_code=reference,

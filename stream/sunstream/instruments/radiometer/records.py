@@ -1,11 +1,12 @@
 """Measurements, with what their neighbours say of them, as `tsi` records."""
 
-from functools import partial
+from math import isnan
 from typing import Any
 
 import numpy as np
 
-from sunstream.engine.changes import column, flag_column
+from sunstream.engine.changes import column, flag_column, records_like
+from sunstream.engine.clock import iso_times
 from sunstream.engine.dates import Exclusions
 from sunstream.instruments.radiometer.review import Verdicts
 from sunstream.instruments.radiometer.solar import Measurements
@@ -19,14 +20,12 @@ _MATCH_SIGMAS = 3.5  # between a wrong bit's effect and an outlier's size
 
 def tsi_records(batch: Measurements, verdicts: Verdicts, exclusions: Exclusions) -> list[Tsi]:
     cavity = batch.model.cavity
-    times_ms = batch.time_ms.tolist()
-    times = [iso_time(time_ms) for time_ms in times_ms]
+    times = iso_times(batch.time_ms)
     tsi = batch.tsi
     accuracy = batch.accuracy
     if ageing := verdicts.ageing:
         tsi = tsi * ageing.factor
         accuracy = in_quadrature(accuracy * ageing.factor, batch.tsi * ageing.uncertainty)
-    epochs_ms = column(batch.distance.epoch_ms, 0)
     columns: dict[str, list[Any]] = {
         "id": [cavity.record_id(time) for time in times],
         "time": times,
@@ -47,28 +46,39 @@ def tsi_records(batch: Measurements, verdicts: Verdicts, exclusions: Exclusions)
         "heat_sink_k": batch.heat_sink_k.tolist(),
         "self_test_id": batch.self_test_ids,
         "sun_angle_source": batch.sun.source,
-        "element_set_epoch": [None if each is None else iso_time(int(each)) for each in epochs_ms],
+        "element_set_epoch": _epochs(batch.distance.epoch_ms),
     }
     if ageing:
         columns["ageing_factor"] = column(ageing.factor, 6)
         columns["ageing_uncertainty"] = column(ageing.uncertainty, 6)
     if batch.flags["excluded"].any():
-        columns["exclusion"] = [exclusions.reason(time_ms, cavity.number) for time_ms in times_ms]
-    record = partial(
-        Tsi,
+        columns["exclusion"] = [
+            exclusions.reason(time_ms, cavity.number) for time_ms in batch.time_ms.tolist()
+        ]
+    first = Tsi(
         satellite=cavity.satellite,
         channel=cavity.number,
         wrr_factor=cavity.channel.wrr_factor,
         wrr_over_si=cavity.sim.wrr_over_si,
         calibration_id=batch.model.calibration_id,
+        **{name: values[0] for name, values in columns.items()},
     )
-    return [record(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+    return records_like(first, columns)
+
+
+def _epochs(epoch_ms: Floats) -> list[str | None]:
+    """A few element sets serve a whole batch."""
+    distinct_ms, index_of_each = np.unique(epoch_ms, return_inverse=True)
+    times = [None if isnan(each) else iso_time(int(each)) for each in distinct_ms.tolist()]
+    return [times[index] for index in index_of_each.tolist()]
 
 
 def _flags(batch: Measurements, verdicts: Verdicts) -> dict[str, Bools]:
     """An outlier is named by its cause, where one can be found."""
     unexplained = (verdicts.departure != 0) & ~verdicts.dimmed
-    wrong_bit = unexplained & _has_wrong_bit(batch, verdicts.departure) if unexplained.any() else unexplained
+    wrong_bit = np.zeros_like(unexplained)
+    if unexplained.any():
+        wrong_bit = unexplained & _has_wrong_bit(batch, verdicts.departure)
     return batch.flags | {
         "dimmed": verdicts.dimmed,
         "heater_code": batch.flags["heater_code"] | wrong_bit,

@@ -3,10 +3,10 @@
 This is all that one orbit's packets can tell. What takes other orbits is in `review`.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
 from math import hypot
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -25,13 +25,13 @@ _NOMINAL_W_M2 = 1361.0
 _ERROR_PER_TAU = 0.001  # in simulation, 3 % in τ moves the result by 30 ppm
 
 
-class Surroundings(msgspec.Struct, gc=False):
-    """What a solar reading takes from other packets."""
+class Surroundings(NamedTuple):
+    """What each solar reading of a batch takes from other packets."""
 
-    response: Response
-    cold: ColdLevel | None
-    cold_has_arrived: bool
-    cold_conflict: bool
+    responses: list[Response]
+    cold_levels: list[ColdLevel | None]
+    cold_has_arrived: Bools
+    cold_conflict: Bools
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,13 +81,13 @@ class SolarModel:
         digest = blake2b(msgspec.json.encode(constants), digest_size=4).hexdigest()
         self.calibration_id = f"{sim.incidence_model}/{sim.distance_model}/{digest}"
 
-    def measure(self, looks: Readings, around: Sequence[Surroundings]) -> Measurements:
+    def measure(self, looks: Readings, around: Surroundings) -> Measurements:
         sim = self.cavity.sim
         closing_ms = looks.time_ms + round(looks.first.shape[-1] * looks.interval_s * 1000)
         distance = corrections.distance(self._radiometer, closing_ms)
         sun = corrections.sun_angle(self._radiometer, looks, distance.sun_angle_deg)
-        cold = corrections.cold_space(sim, looks, [each.cold for each in around])
-        balance = self.cavity.balance(looks, [each.response for each in around])
+        cold = corrections.cold_space(sim, looks, around.cold_levels)
+        balance = self.cavity.balance(looks, around.responses)
         per_code = balance.per_code[:, None]
         above_cold = (balance.offset - cold.irradiance_w_m2)[:, None] + per_code * balance.opened
         incidence = self._incidence.apply(
@@ -103,10 +103,9 @@ class SolarModel:
         own_noise = balance.precision(weights, noise_codes(fits, sim.noise.cavity_codes))
         precision = gain * in_quadrature(own_noise, weights.sum(axis=-1) * cold.precision_w_m2)
 
-        self_test_ids = [each.response.self_test_id for each in around]
-        guess = (
-            np.array([each is None for each in self_test_ids]) * sim.uncertainty.no_self_test_percent / 100
-        )
+        self_test_ids = [response.self_test_id for response in around.responses]
+        is_untested = np.array([each is None for each in self_test_ids])
+        guess = is_untested * sim.uncertainty.no_self_test_percent / 100  # the error of a configured response
         relative = in_quadrature(self._fixed_error, incidence.error, distance.error, guess * _ERROR_PER_TAU)
         slow_error = (weights * balance.slow_error).sum(axis=-1)
         absolute = in_quadrature(cold.error_w_m2, guess * balance.imbalance(weights), slow_error)
@@ -126,13 +125,13 @@ class SolarModel:
             "cold_space_borrowed": cold.borrowed,
             "cold_space_modelled": cold.modelled,
             "implausible": ~(explained & _within(looks.heat_sink_k, PLAUSIBLE_K)),
-            "conflict": looks.conflict | np.array([each.cold_conflict for each in around]),
+            "conflict": looks.conflict | around.cold_conflict,
         }
         return Measurements(
             model=self,
             time_ms=looks.time_ms,
             flags=flags,
-            is_final=np.array([each.cold_has_arrived for each in around]),
+            is_final=around.cold_has_arrived,
             self_test_ids=self_test_ids,
             tsi=tsi,
             precision=precision,
@@ -151,4 +150,5 @@ class SolarModel:
 
 
 def _within(values: Floats, limits: tuple[float, float]) -> Bools:
-    return (values > limits[0]) & (values < limits[1])
+    low, high = limits
+    return (values > low) & (values < high)

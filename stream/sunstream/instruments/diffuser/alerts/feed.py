@@ -8,7 +8,7 @@ from sunstream.engine.alerts.consumer import AlertConsumer
 from sunstream.engine.alerts.drift import DriftAlerts
 from sunstream.engine.alerts.flagged import FlagWatch
 from sunstream.engine.alerts.group import AlertGroup
-from sunstream.engine.alerts.watch import Series, Spell, Watch
+from sunstream.engine.alerts.watch import Row, Series, Spell, Watch
 from sunstream.engine.changes import Change
 from sunstream.instruments.diffuser.alerts import rules
 from sunstream.instruments.diffuser.settings import SdrdmSection
@@ -31,7 +31,7 @@ class DetectorAlerts(AlertGroup):
     """The rules on the detector's jumps, and the drift detector, which does not report them again."""
 
     def __init__(self, satellite: str, sdrdm: SdrdmSection) -> None:
-        self._series = Series()
+        self._series = Series[Row]()
         watches = [Watch(rule, self._series) for rule in rules.detector_rules(sdrdm.alerts)]
         self._jumps = AlertConsumer(satellite, watches)
         self._drift = DriftAlerts(satellite, rules.watched_detector(sdrdm.alerts))
@@ -54,7 +54,7 @@ class MonitorFeed:
     def __init__(self, satellite: str, sdrdm: SdrdmSection) -> None:
         numbers = range(1, len(sdrdm.bands) + 1)
         self._detector = DetectorAlerts(satellite, sdrdm)
-        self._bands = {number: Series() for number in numbers}
+        self._bands = {number: Series[Row]() for number in numbers}
         self._flagged = {number: _flag_watch(number) for number in numbers}
         self._points: dict[str, _BandTime] = {}  # by the record's id
         self._records: defaultdict[_BandTime, dict[str, Diffuser]] = defaultdict(dict)  # and then by id

@@ -1,9 +1,10 @@
 """Rules that hold a channel to its own first values, so that no drift is too slow for them."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from statistics import median
 
-from sunstream.engine.alerts.watch import ONE_POINT, Rule, Series, Watch, Windows
+from sunstream.engine.alerts.watch import ONE_POINT, Row, Rule, Series, Watch, Windows
 from sunstream.engine.alerts.wording import last_time, middle_time, rose_or_fell, when
 from sunstream.engine.timeline import FOREVER_MS
 from sunstream.instruments.radiometer.alerts.spells import QUIET_ORBITS, orbits
@@ -13,44 +14,57 @@ from sunstream.physics.arrays import Floats
 from sunstream_schemas.times import DAY_MS
 
 _BASELINE_DAYS = 30
+_COLD_BASELINE_ORBITS = 28
+_COLD_WINDOW_ORBITS = 9
+_COLD_FEWEST_ORBITS = 7
 
 
 class Baseline:
     """The median of the first `points` points that lie close together, from a configured time on."""
 
-    def __init__(self, series: Series, column: int, points: int, from_ms: int) -> None:
-        self._series, self.column, self._points, self._from_ms = series, column, points, from_ms
-        self.value, self.time_ms = float("nan"), FOREVER_MS
+    def __init__(self, series: Series[Row], column: int, points: int, from_ms: int) -> None:
+        self._series = series
+        self._column = column
+        self._points = points
+        self._from_ms = from_ms
+        self.value = float("nan")
+        self.time_ms = FOREVER_MS  # of its last point; FOREVER_MS until it is complete
 
     def refresh(self) -> bool:
         """Returns whether it has changed."""
-        old, times = (self.value, self.time_ms), self._series.times
-        self.value, self.time_ms = old[0], FOREVER_MS
-        for first in range(self._series.span(self._from_ms, FOREVER_MS).start, len(times) - self._points + 1):
+        old = (self.value, self.time_ms)
+        times = self._series.times
+        self.time_ms = FOREVER_MS
+        for first in range(bisect_left(times, self._from_ms), len(times) - self._points + 1):
             last = first + self._points - 1
             if times[last] - times[first] <= _BASELINE_DAYS * DAY_MS:
-                self.value = median(row[self.column] or 0.0 for row in self._series.values[first : last + 1])
+                rows = self._series.values[first : last + 1]
+                self.value = median(row[self._column] or 0.0 for row in rows)
                 self.time_ms = times[last]
                 break
         return (self.value, self.time_ms) != old
 
     def ratio(self, windows: Windows) -> Floats:
         """Each value over the baseline, less 1; NaN before the baseline is complete."""
-        ratio: Floats = windows.values[self.column] / self.value - 1
+        ratio: Floats = windows.values[self._column] / self.value - 1
         ratio[windows.time_ms[:, -1] < self.time_ms] = float("nan")
         return ratio
 
 
 class BaselineWatch(Watch):
-    def __init__(self, make_rule: Callable[[Baseline], Rule], series: Series, baseline: Baseline) -> None:
+    def __init__(
+        self, make_rule: Callable[[Baseline], Rule], series: Series[Row], baseline: Baseline
+    ) -> None:
         super().__init__(make_rule(baseline), series)
         self._baseline = baseline
 
     def revise(self, changed: Sequence[int]) -> None:
-        super().revise(sorted({*changed, *self.series.times}) if self._baseline.refresh() else changed)
+        if self._baseline.refresh():
+            changed = sorted({*changed, *self.series.times})
+        super().revise(changed)
 
 
-def cavity_watches(sim: Sim, channel: int, series: Series) -> list[Watch]:
+def cavity_watches(sim: Sim, channel: int, series: Series[Row]) -> list[Watch]:
     """The series has a point for each good self-test: its time constant and its sensitivity."""
 
     def watch(column: int, name: str, unit: str, percent: float) -> Watch:
@@ -76,7 +90,8 @@ def cavity_watches(sim: Sim, channel: int, series: Series) -> list[Watch]:
                 channels=[channel],
             )
 
-        return BaselineWatch(rule, series, Baseline(series, column, 1, sim.alerts.start_ms("baseline_from")))
+        from_ms = sim.alerts.start_ms("baseline_from")
+        return BaselineWatch(rule, series, Baseline(series, column, points=1, from_ms=from_ms))
 
     return [
         watch(0, "time_constant", "s", sim.alerts.time_constant_percent),
@@ -84,7 +99,7 @@ def cavity_watches(sim: Sim, channel: int, series: Series) -> list[Watch]:
     ]
 
 
-def cold_space_watch(sim: Sim, channel: int, series: Series) -> Watch:
+def cold_space_watch(sim: Sim, channel: int, series: Series[Row]) -> Watch:
     """The series has a point for each good cold-space reading, scaled by T⁴ to the heat sink's set point."""
 
     def rule(baseline: Baseline) -> Rule:
@@ -101,12 +116,17 @@ def cold_space_watch(sim: Sim, channel: int, series: Series) -> Watch:
             quantity="the change",
             unit="W/m²",
             threshold=sim.alerts.cold_space_w_m2,
-            window=orbits(sim, 9),
+            window=orbits(sim, _COLD_WINDOW_ORBITS),
             days=10,
-            measure=lambda windows: robust.median(baseline.ratio(windows), fewest=7) * baseline.value,
+            measure=lambda windows: (
+                robust.median(baseline.ratio(windows), _COLD_FEWEST_ORBITS) * baseline.value
+            ),
             describe=describe,
             channels=[channel],
             quiet=orbits(sim, QUIET_ORBITS),
         )
 
-    return BaselineWatch(rule, series, Baseline(series, 0, 28, sim.alerts.start_ms("baseline_from")))
+    from_ms = sim.alerts.start_ms("baseline_from")
+    return BaselineWatch(
+        rule, series, Baseline(series, column=0, points=_COLD_BASELINE_ORBITS, from_ms=from_ms)
+    )

@@ -1,19 +1,24 @@
 """The series that the radiometer's records make, and the rules that watch them."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+
+import numpy as np
 
 from sunstream.engine.alerts.consumer import AlertConsumer
 from sunstream.engine.alerts.drift import DriftAlerts
 from sunstream.engine.alerts.flagged import FlagWatch
 from sunstream.engine.alerts.group import AlertGroup
 from sunstream.engine.alerts.silence import Cadence, SilenceAlerts
-from sunstream.engine.alerts.watch import Series, Watch
-from sunstream.instruments.radiometer.alerts import baseline, heat_sink, irradiance
-from sunstream.instruments.radiometer.alerts.orbits import OrbitSeries, Reading
+from sunstream.engine.alerts.watch import Row, Series, Watch
+from sunstream.instruments.radiometer.alerts import baseline, heat_sink
+from sunstream.instruments.radiometer.alerts.disagreement import disagreement_rule
+from sunstream.instruments.radiometer.alerts.irradiance import implausible_rule
+from sunstream.instruments.radiometer.alerts.orbits import ChannelReading, OrbitReadings, OrbitSeries
 from sunstream.instruments.radiometer.alerts.self_tests import SelfTestSeries, failing_rule
 from sunstream.instruments.radiometer.alerts.spells import orbits
-from sunstream.instruments.radiometer.cavity import ColdLevel
+from sunstream.instruments.radiometer.cavity import ColdLevels
 from sunstream.instruments.radiometer.settings import Sim
+from sunstream.physics.papers import INCIDENCE_MODELS
 from sunstream.physics.temperature import is_temperature
 from sunstream_schemas.exclusions import DATE_FLAGS
 from sunstream_schemas.messages import ColdSpace, SelfTest, Solar
@@ -43,12 +48,16 @@ class RadiometerFeed:
         measured = self._silence.heard[Solar.kind]
         self._cavity = {number: SelfTestSeries(measured) for number in numbers}
         self._failed = {number: SelfTestSeries(measured) for number in numbers}
-        self._cold = {number: Series() for number in numbers}
+        self._cold = {number: Series[Row]() for number in numbers}
         self._flagged = {number: _flag_watch(sim, number) for number in numbers}
 
-        watches = [Watch(replace(heat_sink.limit_rule(sim), columns=self._orbits.heat_sink), self._orbits)]
-        for rule in irradiance.rules(sim):
-            watches.append(Watch(replace(rule, columns=self._orbits.irradiance), self._orbits))
+        watches = [
+            Watch(heat_sink.limit_rule(sim), self._orbits, OrbitReadings.heat_sink_row),
+            Watch(implausible_rule(sim), self._orbits, OrbitReadings.tsi_row),
+        ]
+        # The papers' models set the channels thousands of ppm apart by themselves.
+        if sim.incidence_model not in INCIDENCE_MODELS:
+            watches.append(Watch(disagreement_rule(sim), self._orbits, OrbitReadings.tsi_and_untested_row))
         for number in numbers:
             watches += baseline.cavity_watches(sim, number, self._cavity[number])
             watches.append(baseline.cold_space_watch(sim, number, self._cold[number]))
@@ -57,38 +66,49 @@ class RadiometerFeed:
         # The watches come first: as they take up the orbits, the heat sink goes on to the drift detector.
         self.alerts = AlertGroup(AlertConsumer(satellite, watches), drift, self._silence)
 
-    def add_measurement(self, record: Tsi, time_ms: int) -> None:
-        if not DATE_FLAGS.keys().isdisjoint(record.flags):
-            return
-        self._silence.set(Solar.kind, time_ms)
-        self._flagged[record.channel].set(
-            time_ms, [flag for flag in record.flags if flag not in _NOT_COUNTED]
-        )
-        # A packet may be off-nominal just because it is hot, so only a senseless temperature is left out.
-        is_senseless = "instrument_status" in record.flags and not is_temperature(record.heat_sink_k)
-        reading = Reading(
-            time_ms=time_ms,
-            heat_sink_k=None if is_senseless else record.heat_sink_k,
-            tsi=record.tsi_1au if _COMPARABLE.issuperset(record.flags) else None,
-            is_untested=record.self_test_id is None,
-        )
-        self._orbits.measure(record.channel, reading)
+    def add_measurements(self, channel: int, records: Mapping[int, Tsi]) -> None:
+        """By their times in milliseconds, in order."""
+        records = {time_ms: record for time_ms, record in records.items() if _is_well_dated(record.flags)}
+        self._silence.set_each(Solar.kind, 0, np.array(list(records), np.int64), [True] * len(records))
+        self._flagged[channel].set_each({time_ms: _faults(each.flags) for time_ms, each in records.items()})
+        self._orbits.add(channel, map(_channel_reading, records, records.values()))
 
     def add_self_test(self, record: Cavity, time_ms: int) -> None:
-        if not DATE_FLAGS.keys().isdisjoint(record.flags):
+        if not _is_well_dated(record.flags):
             return
         self._silence.set(SelfTest.kind, time_ms)
         self._failed[record.channel].set(time_ms, (bool(record.flags),))
         row = None if record.flags else (record.time_constant_s, record.sensitivity_mw_per_code)
         self._cavity[record.channel].set(time_ms, row)
 
-    def add_cold_level(self, channel: int, time_ms: int, level: ColdLevel | None) -> None:
-        """None stands for a reading that is bad or excluded."""
-        row = None
-        if level and level.heat_sink_k > 0:
-            row = (level.irradiance_w_m2 * (self._set_point_k / level.heat_sink_k) ** 4,)
-        self._cold[channel].set(time_ms, row)
-        self._silence.set(ColdSpace.kind, time_ms, channel, heard=level is not None)
+    def add_cold_levels(self, channel: int, levels: ColdLevels) -> None:
+        with np.errstate(all="ignore"):
+            at_set_point = levels.irradiance_w_m2 * (self._set_point_k / levels.heat_sink_k) ** 4
+        is_known = levels.is_sound & (levels.heat_sink_k > 0)
+        points = zip(levels.time_ms.tolist(), at_set_point.tolist(), is_known.tolist(), strict=True)
+        self._cold[channel].set_each(
+            {time_ms: (value,) if known else None for time_ms, value, known in points}
+        )
+        self._silence.set_each(ColdSpace.kind, channel, levels.time_ms, levels.is_sound.tolist())
+
+
+def _is_well_dated(flags: tuple[str, ...]) -> bool:
+    return not flags or DATE_FLAGS.keys().isdisjoint(flags)
+
+
+def _faults(flags: tuple[str, ...]) -> tuple[str, ...]:
+    return flags and tuple(flag for flag in flags if flag not in _NOT_COUNTED)
+
+
+def _channel_reading(time_ms: int, record: Tsi) -> ChannelReading:
+    # A packet may be off-nominal just because it is hot, so only a senseless temperature is left out.
+    is_senseless = "instrument_status" in record.flags and not is_temperature(record.heat_sink_k)
+    return ChannelReading(
+        time_ms=time_ms,
+        heat_sink_k=None if is_senseless else record.heat_sink_k,
+        tsi=record.tsi_1au if _COMPARABLE.issuperset(record.flags) else None,
+        is_untested=record.self_test_id is None,
+    )
 
 
 def _flag_watch(sim: Sim, channel: int) -> FlagWatch:

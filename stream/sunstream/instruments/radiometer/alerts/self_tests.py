@@ -14,7 +14,7 @@ _FAILURES = 2
 _LONGEST_RUN = 60  # that a message counts
 
 
-class SelfTestSeries(Series):
+class SelfTestSeries(Series[Row]):
     """One self-test can start or end an episode, so it counts only once other data have reached its date.
 
     That is a measurement from 12 hours before it on, or the next self-test, within 60 days.
