@@ -36,7 +36,7 @@ def test_holds_what_an_export_would_whatever_the_batches(history, size, first_ho
     for start in range(0, len(history), size):
         archive = archive.updated(entries(history[start : start + size]))
     export.add(entries(history))
-    tables = [holdings.table("tsi") for holdings in archive.satellites.values()]
+    tables = [held.table("tsi") for held in archive.satellites.values()]
     assert [encode(record) for table in tables for record in table.records(selection)] == export.values()
     assert sum(len(table.points(selection)) for table in tables) == len(export.values())
 
@@ -95,10 +95,10 @@ def test_bins_past_the_memory_cap_lose_their_oldest_and_limited_ones_are_spared(
         assert sum(table.size_bytes for table in archive.satellites["SAT"].tables.values()) <= 150_000
     archive = archive.updated(entries([housekeeping(5, 99.0, parameter="P0")]))  # too old to be held
 
-    holdings = archive.satellites["SAT"]
-    assert holdings.table("housekeeping", "LIMITED").count == 720
-    assert holdings.table("housekeeping", "RARE").count == 1
-    shortened = holdings.table("housekeeping", "P0")
+    held = archive.satellites["SAT"]
+    assert held.table("housekeeping", "LIMITED").count == 720
+    assert held.table("housekeeping", "RARE").count == 1
+    shortened = held.table("housekeeping", "P0")
     assert 60 <= shortened.count < 720
     assert shortened.records() == [
         housekeeping(at, parameter="P0") for at in range(720 - shortened.count, 720)

@@ -5,19 +5,21 @@ from collections.abc import Iterable, Mapping
 from prometheus_client import Metric
 
 Labels = Mapping[str, object]
-Samples = float | Iterable[tuple[Labels, float | None]]  # None leaves the series out
+MetricValues = float | Iterable[tuple[Labels, float | None]]  # None leaves the series out
 
 
-def counter(name: str, text: str, samples: Samples) -> Metric:
+def counter(name: str, text: str, samples: MetricValues) -> Metric:
     return _filled(Metric(f"sunstream_{name}", text, "counter"), "_total", samples)
 
 
-def gauge(name: str, text: str, samples: Samples) -> Metric:
+def gauge(name: str, text: str, samples: MetricValues) -> Metric:
     return _filled(Metric(f"sunstream_{name}", text, "gauge"), "", samples)
 
 
-def _filled(metric: Metric, suffix: str, samples: Samples) -> Metric:
-    for labels, value in samples if isinstance(samples, Iterable) else [({}, samples)]:
+def _filled(metric: Metric, suffix: str, samples: MetricValues) -> Metric:
+    if not isinstance(samples, Iterable):
+        samples = [({}, samples)]
+    for labels, value in samples:
         if value is not None:
             # A file's name may be any bytes.
             texts = {key: str(each).encode(errors="replace").decode() for key, each in labels.items()}

@@ -1,7 +1,7 @@
 """The link and the parser. Each count moves once its batch is in the log, or in the spool."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from operator import attrgetter
 
 from prometheus_client import Metric
@@ -11,22 +11,7 @@ from sunstream.engine.station import Station
 from sunstream.ingest.ingest import Ingest
 from sunstream.ingest.sources import Source
 from sunstream.link.counts import LOSS_REASONS
-from sunstream.metrics.families import Samples, counter, gauge
-
-_COUNTERS = (
-    ("link_bytes", "counts.bytes", "Bytes decoded."),
-    ("link_frames", "counts.frames", "Good frames, idle and repeated ones too."),
-    ("link_idle_frames", "counts.idle_frames", "Good frames that held no data."),
-    ("link_corrected_symbols", "counts.corrected_symbols", "Symbols that Reed-Solomon put right."),
-    ("link_packets", "counts.packets", "Packets of any spacecraft and APID, without idle ones."),
-    ("source_refused_streams", "refused_streams", "Senders turned away at the limit."),
-    ("source_dropped_datagrams", "dropped_datagrams", "UDP datagrams for which there was no room."),
-)
-_LOSSES = (
-    ("link_lost_frames", "_frame", "Frames dropped or missed. A damaged one is also missing."),
-    ("link_lost_packets", "_packet", "Packets that could not be put together."),
-    ("link_skipped_bytes", "_byte", "Bytes that were no part of a frame or packet."),
-)
+from sunstream.metrics.families import MetricValues, counter, gauge
 
 
 def ingest_metrics(ingest: Ingest, station: Station) -> Iterator[Metric]:
@@ -58,25 +43,44 @@ def ingest_metrics(ingest: Ingest, station: Station) -> Iterator[Metric]:
 def _source_metrics(ingest: Ingest) -> Iterator[Metric]:
     groups = defaultdict[str, list[Source]](list)
     for source in ingest.sources:
-        groups[source.name if source.live else "files"].append(source)  # there may be thousands
+        if source.live:
+            groups[source.name].append(source)
+        else:
+            groups["files"].append(source)  # there may be thousands
 
-    def summed(count: Callable[[Source], int]) -> Samples:
+    def summed(attribute: str) -> MetricValues:
+        count = attrgetter(attribute)
         return [({"source": name}, sum(map(count, group))) for name, group in groups.items()]
 
-    for name, attribute, text in _COUNTERS:
-        yield counter(name, text, summed(attrgetter(attribute)))
-    for name, unit, text in _LOSSES:
-        losses = [
-            (
-                {"source": source, "reason": reason.removesuffix(unit)},
-                sum(each.counts.losses[reason] for each in group),
-            )
-            for source, group in groups.items()
-            for reason in LOSS_REASONS
-            if reason.endswith(unit)
-        ]
-        yield counter(name, text, losses)
-    yield gauge("source_streams", "Open files, connections or UDP senders.", summed(attrgetter("streams")))
+    def losses(suffix: str) -> MetricValues:
+        """By source and reason, for the reasons whose names end so."""
+        reasons = [reason for reason in LOSS_REASONS if reason.endswith(suffix)]
+        samples = []
+        for name, group in groups.items():
+            for reason in reasons:
+                labels = {"source": name, "reason": reason.removesuffix(suffix)}
+                samples.append((labels, sum(source.counts.losses[reason] for source in group)))
+        return samples
+
+    yield counter("link_bytes", "Bytes decoded.", summed("counts.bytes"))
+    yield counter("link_frames", "Good frames, idle and repeated ones too.", summed("counts.frames"))
+    yield counter("link_idle_frames", "Good frames that held no data.", summed("counts.idle_frames"))
+    yield counter(
+        "link_corrected_symbols", "Symbols that Reed-Solomon put right.", summed("counts.corrected_symbols")
+    )
+    yield counter(
+        "link_packets", "Packets of any spacecraft and APID, without idle ones.", summed("counts.packets")
+    )
+    yield counter("source_refused_streams", "Senders turned away at the limit.", summed("refused_streams"))
+    yield counter(
+        "source_dropped_datagrams", "UDP datagrams for which there was no room.", summed("dropped_datagrams")
+    )
+    yield counter(
+        "link_lost_frames", "Frames dropped or missed. A damaged one is also missing.", losses("_frame")
+    )
+    yield counter("link_lost_packets", "Packets that could not be put together.", losses("_packet"))
+    yield counter("link_skipped_bytes", "Bytes that were no part of a frame or packet.", losses("_byte"))
+    yield gauge("source_streams", "Open files, connections or UDP senders.", summed("streams"))
     yield gauge(
         "source_last_frame_timestamp_seconds",
         "When the last good frame or packet came; 0 if none has.",

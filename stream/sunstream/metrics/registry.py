@@ -42,7 +42,8 @@ class _ServiceCollector(Collector):
         self._service = service
 
     def collect(self) -> Iterator[Metric]:
-        service, worker = self._service, self._service.worker
+        service = self._service
+        worker = service.worker
         standings = worker.standings if worker else []
         owned = {name for standing in standings for name in standing.tallies}
         yield from self._process_metrics()
@@ -63,8 +64,9 @@ class _ServiceCollector(Collector):
 
     def _process_metrics(self) -> Iterator[Metric]:
         service = self._service
-        spool, worker = service.spool, service.worker
-        in_touch = (not spool or spool.connected) and (not worker or service.log.serving)
+        ingest_in_touch = not service.spool or service.spool.connected
+        worker_in_touch = not service.worker or service.log.serving
+        in_touch = ingest_in_touch and worker_in_touch
         yield gauge("healthy", "Whether /healthz passes.", not health.why_unhealthy(service))
         yield gauge("ready", "Whether /readyz passes.", not health.why_unready(service))
         yield gauge("log_up", "Whether the last use of the log succeeded.", in_touch)

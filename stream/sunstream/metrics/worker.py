@@ -1,11 +1,11 @@
 """A worker's progress, and what the partitions that it holds contain."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from prometheus_client import Metric
 
-from sunstream.metrics.families import counter, gauge
-from sunstream.worker.standing import dropped_by_reason
+from sunstream.metrics.families import MetricValues, counter, gauge
+from sunstream.worker.standing import Standing, dropped_by_reason
 from sunstream.worker.worker import Worker
 from sunstream_schemas.runs import Packets
 from sunstream_schemas.topics import MESSAGE_KINDS, PRODUCT_KINDS
@@ -16,8 +16,6 @@ _REJECT_REASONS = ("not_json", "newer_schema", "invalid_message", "wrong_partiti
 def worker_metrics(worker: Worker) -> Iterator[Metric]:
     holdings = sorted(worker.holdings.items())
     standings = {number: holding.standing for number, holding in holdings if holding.standing}
-    tallies = {name: tally for standing in standings.values() for name, tally in standing.tallies.items()}
-    heard_s = {name: time_s for standing in standings.values() for name, time_s in standing.heard_s.items()}
     yield counter(
         "published_records",
         "Records committed, republished and retracted ones too.",
@@ -28,6 +26,17 @@ def worker_metrics(worker: Worker) -> Iterator[Metric]:
         "Messages in the log that the worker has yet to read.",
         [({"partition": number}, holding.claim.lag + holding.claim.hidden) for number, holding in holdings],
     )
+    yield from _satellite_metrics(list(standings.values()))
+    yield from _partition_metrics(standings)
+
+
+def _satellite_metrics(standings: list[Standing]) -> Iterator[Metric]:
+    tallies = {name: tally for standing in standings for name, tally in standing.tallies.items()}
+    heard_s = {name: time_s for standing in standings for name, time_s in standing.heard_s.items()}
+
+    def tallied(key: str) -> MetricValues:
+        return [({"satellite": name}, tally[key]) for name, tally in tallies.items()]
+
     yield gauge(
         "last_message_timestamp_seconds",
         "When the satellite's newest message was written to the log; 0 if none has been.",
@@ -42,16 +51,13 @@ def worker_metrics(worker: Worker) -> Iterator[Metric]:
             for kind in MESSAGE_KINDS
         ],
     )
-    for key, text in (
-        ("duplicates", "Messages in the log that are copies of others."),
-        ("conflicts", "Messages in the log that share an identity with another, and differ from it."),
-    ):
-        yield gauge(f"stored_{key}", text, [({"satellite": name}, t[key]) for name, t in tallies.items()])
+    yield gauge("stored_duplicates", "Messages in the log that are copies of others.", tallied("duplicates"))
     yield gauge(
-        "stored_packets",
-        "Packets in the log, duplicates too.",
-        [({"satellite": name}, tally[Packets.kind]) for name, tally in tallies.items()],
+        "stored_conflicts",
+        "Messages in the log that share an identity with another, and differ from it.",
+        tallied("conflicts"),
     )
+    yield gauge("stored_packets", "Packets in the log, duplicates too.", tallied(Packets.kind))
     yield gauge(
         "stored_dropped",
         "Packets and samples in the log that an instrument could not use.",
@@ -61,7 +67,7 @@ def worker_metrics(worker: Worker) -> Iterator[Metric]:
             for reason, count in dropped_by_reason(tally).items()
         ],
     )
-    losses = [loss for standing in standings.values() for loss in standing.losses]
+    losses = [loss for standing in standings for loss in standing.losses]
     yield gauge(
         "records_without_inputs",
         "Published records whose packets or messages the log has lost. Their instrument publishes nothing.",
@@ -70,13 +76,13 @@ def worker_metrics(worker: Worker) -> Iterator[Metric]:
             for name in tallies
         ],
     )
+
+
+def _partition_metrics(standings: Mapping[int, Standing]) -> Iterator[Metric]:
     yield gauge(
         "stored_unconfigured_messages",
         "Messages in the log of a satellite, instrument or channel that the station file lacks.",
-        [
-            ({"partition": number}, each.unconfigured + sum(t["unconfigured"] for t in each.tallies.values()))
-            for number, each in standings.items()
-        ],
+        [({"partition": number}, _unconfigured(standing)) for number, standing in standings.items()],
     )
     yield gauge(
         "stored_unreadable_messages",
@@ -87,3 +93,8 @@ def worker_metrics(worker: Worker) -> Iterator[Metric]:
             for reason in dict.fromkeys((*_REJECT_REASONS, *standing.rejected))
         ],
     )
+
+
+def _unconfigured(standing: Standing) -> int:
+    """Of satellites that the station file lacks, and of those that it has."""
+    return standing.unconfigured + sum(tally["unconfigured"] for tally in standing.tallies.values())

@@ -11,10 +11,10 @@ from sunstream.instruments.registry import VIEWS
 from sunstream.physics.arrays import Bools, Ints
 from sunstream.status.silence import state_of
 from sunstream.status.verdict import Verdict, Workers, verdict
-from sunstream.web.archive import Archive, Holdings
+from sunstream.web.archive import Archive, SatelliteArchive
 from sunstream.web.drawing import shown_charts
 from sunstream.web.span import main_span
-from sunstream.web.table import Table
+from sunstream.web.table import RecordTable
 from sunstream_schemas.passes import Pass
 from sunstream_schemas.station import SeriesNote
 from sunstream_schemas.times import iso_time
@@ -30,11 +30,11 @@ _SEVERITIES = ("critical", "warning", "info")
 
 
 def satellites(archive: Archive) -> list[dict[str, Any]]:
-    return [_satellite(name, holdings, archive.notes(name)) for name, holdings in archive.satellites.items()]
+    return [_satellite(name, held, archive.notes(name)) for name, held in archive.satellites.items()]
 
 
 def alerts(archive: Archive) -> dict[str, Any]:
-    every = [alert for holdings in archive.satellites.values() for alert in holdings.alerts]
+    every = [alert for held in archive.satellites.values() for alert in held.alerts]
     every.sort(key=lambda alert: (alert.ended or alert.started, alert.id), reverse=True)
     firing = [alert for alert in every if alert.status == "firing"]
     resolved = [alert for alert in every if alert.status == "resolved"]
@@ -87,23 +87,23 @@ def link(ingest: "Ingest | None") -> dict[str, Any] | None:
     }
 
 
-def _satellite(name: str, holdings: Holdings, notes: Sequence[SeriesNote]) -> dict[str, Any]:
-    moments_ms = _moments_ms(holdings)
+def _satellite(name: str, held: SatelliteArchive, notes: Sequence[SeriesNote]) -> dict[str, Any]:
+    moments_ms = _moments_ms(held)
     first_ms, last_ms = main_span(moments_ms)
-    charts = [chart.id for kind in VIEWS for chart in shown_charts(holdings.table(kind))]
+    charts = [chart.id for kind in VIEWS for chart in shown_charts(held.table(kind))]
     return {
         "name": name,
-        "records": {kind: sum(table.count for table in holdings.tables_of(kind)) for kind in PRODUCT_KINDS},
+        "records": {kind: sum(table.count for table in held.tables_of(kind)) for kind in PRODUCT_KINDS},
         "span": {"first": iso_time(int(moments_ms[0])), "last": iso_time(int(moments_ms[-1]))},
         "main_span": {"first": iso_time(first_ms), "last": iso_time(last_ms)},
         "charts": list(dict.fromkeys(charts)),
-        "parameters": _parameters(holdings, notes),
+        "parameters": _parameters(held, notes),
     }
 
 
-def _moments_ms(holdings: Holdings) -> Ints:
+def _moments_ms(held: SatelliteArchive) -> Ints:
     """The distinct times of the measurements, or with none those of any record."""
-    tables = list(holdings.tables.values())
+    tables = list(held.tables.values())
     measured = [table for table in tables if table.kind in VIEWS and VIEWS[table.kind].part]
     times_ms: Ints = np.concatenate([table.points()["time_ms"].copy() for table in measured or tables])
     times_ms.sort(kind="stable")  # np.unique would not use the order that they already have
@@ -111,9 +111,9 @@ def _moments_ms(holdings: Holdings) -> Ints:
     return times_ms[is_new]
 
 
-def _parameters(holdings: Holdings, notes: Sequence[SeriesNote]) -> list[dict[str, Any]]:
+def _parameters(held: SatelliteArchive, notes: Sequence[SeriesNote]) -> list[dict[str, Any]]:
     """The named parts: first those that are firing, then the limited, the watched and the rest."""
-    firing = {alert.parameter for alert in holdings.alerts if alert.status == "firing"}
+    firing = {alert.parameter for alert in held.alerts if alert.status == "firing"}
     limited = {note.part for note in notes if note.low is not None or note.high is not None}
     watched = {note.part for note in notes if note.sensitivity}
     parameters = [
@@ -126,7 +126,7 @@ def _parameters(holdings: Holdings, notes: Sequence[SeriesNote]) -> list[dict[st
             "watched": table.part in watched,
             "held_from": table.held_from,
         }
-        for table in holdings.tables.values()
+        for table in held.tables.values()
         if table.part is not None
     ]
     parameters.sort(
@@ -135,7 +135,7 @@ def _parameters(holdings: Holdings, notes: Sequence[SeriesNote]) -> list[dict[st
     return parameters
 
 
-def _unit(table: Table) -> str:
+def _unit(table: RecordTable) -> str:
     for chart in VIEWS[table.kind].charts:
         if chart.unit_field:
             return str(getattr(table.newest, chart.unit_field))

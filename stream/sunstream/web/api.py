@@ -15,7 +15,7 @@ from sunstream.export.current import Selection
 from sunstream.instruments.registry import VIEWS
 from sunstream.state import ProcessState
 from sunstream.web import answers
-from sunstream.web.archive import Archive, Holdings
+from sunstream.web.archive import Archive, SatelliteArchive
 from sunstream.web.drawing import Drawing
 from sunstream.web.follower import Follower
 from sunstream.web.query import SELECTING, Refusal, parse
@@ -48,17 +48,19 @@ class Api:
         archive = self._follower.archive
         problem = self._follower.problem or self._outage()
         now_ms = _now_ms()
-        verdict = None  # records that may be out of date cannot tell whether all is well
-        if archive and not problem:
-            verdict = answers.station_verdict(archive, now_ms, workers)
-        status = {
+        status: dict[str, object] = {
             "time": iso_time(now_ms),
-            "revision": f"{self._run_id}-{archive.revision}" if archive else None,
+            "revision": None,
             "problem": problem,
-            "unreadable_records": archive.unreadable if archive else 0,
+            "unreadable_records": 0,
             "link": answers.link(self._service.ingest),
-            "verdict": verdict,
+            "verdict": None,
         }
+        if archive:
+            status["revision"] = f"{self._run_id}-{archive.revision}"
+            status["unreadable_records"] = archive.unreadable
+            if not problem:  # records that may be out of date cannot tell whether all is well
+                status["verdict"] = answers.station_verdict(archive, now_ms, workers)
         return encode(status)
 
     async def satellites(self, request: web.Request) -> bytes:
@@ -82,12 +84,15 @@ class Api:
         return await self._query(lambda archive: _series(archive, satellite, selection, parameter))
 
     async def records(self, request: web.Request) -> bytes:
-        if (kind := request.match_info["kind"]) not in PRODUCT_KINDS:
+        kind = request.match_info["kind"]
+        if kind not in PRODUCT_KINDS:
             raise Refusal(
                 HTTPStatus.NOT_FOUND, f"there is no kind {kind!r}; the kinds are {', '.join(PRODUCT_KINDS)}"
             )
-        has_parameters = kind in VIEWS and VIEWS[kind].named_parts
-        selection = parse(request.query.items(), (*SELECTING, "parameter") if has_parameters else SELECTING)
+        allowed = list(SELECTING)
+        if kind in VIEWS and VIEWS[kind].named_parts:
+            allowed.append("parameter")
+        selection = parse(request.query.items(), allowed)
         parameter = request.query.get("parameter")
         return await self._query(lambda archive: {"records": _records(archive, kind, selection, parameter)})
 
@@ -100,7 +105,8 @@ class Api:
         return None
 
     async def _query(self, answer: Callable[[Archive], object]) -> bytes:
-        if (archive := self._follower.archive) is None:
+        archive = self._follower.archive
+        if archive is None:
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, self._follower.problem or "still reading the log")
         if self._waiting >= MAX_WAITING_QUERIES:
             raise Refusal(
@@ -118,22 +124,24 @@ def _now_ms() -> int:
     return int(time.time() * 1000)
 
 
-def _holdings(archive: Archive, name: str) -> Holdings:
+def _satellite_archive(archive: Archive, name: str) -> SatelliteArchive:
     if name not in archive.satellites:
         raise Refusal(HTTPStatus.NOT_FOUND, f"the log holds no record of a satellite named {name!r}")
     return archive.satellites[name]
 
 
 def _series(archive: Archive, satellite: str, selection: Selection, parameter: str | None) -> object:
-    holdings = _holdings(archive, satellite)
-    if parameter is not None and all(key.part != parameter for key in holdings.tables):
+    held = _satellite_archive(archive, satellite)
+    if parameter is not None and all(key.part != parameter for key in held.tables):
         raise Refusal(HTTPStatus.NOT_FOUND, f"{satellite} has no record of a parameter named {parameter!r}")
-    return Drawing(holdings, archive.notes(satellite), selection).answer(parameter)
+    return Drawing(held, archive.notes(satellite), selection).answer(parameter)
 
 
 def _records(archive: Archive, kind: str, selection: Selection, parameter: str | None) -> list[Any]:
-    names = archive.satellites if selection.satellite is None else [selection.satellite]
-    tables = [table for name in names for table in _holdings(archive, name).tables_of(kind)]
+    names = list(archive.satellites)
+    if selection.satellite is not None:
+        names = [selection.satellite]
+    tables = [table for name in names for table in _satellite_archive(archive, name).tables_of(kind)]
     if parameter is not None:
         tables = [table for table in tables if table.part == parameter]
     held_from = max((table.held_from or "" for table in tables), default="")

@@ -12,7 +12,7 @@ from sunstream.instruments.registry import VIEWS
 from sunstream.log import Entry
 from sunstream.status.silence import Hearing, hearings
 from sunstream.web.shares import Demand, fair_share
-from sunstream.web.table import Table, check_drawable
+from sunstream.web.table import RecordTable, check_drawable
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.codec import decode
 from sunstream_schemas.passes import Pass
@@ -31,33 +31,35 @@ class TableKey(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Holdings:
-    """One satellite's current products. No table is empty."""
+class SatelliteArchive:
+    """One satellite's current products. None of its `tables` is empty."""
 
-    tables: Mapping[TableKey, Table] = field(default_factory=dict)
+    tables: Mapping[TableKey, RecordTable] = field(default_factory=dict)
 
-    def table(self, kind: str, part: str | None = None) -> Table:
-        return self.tables.get(TableKey(kind, part)) or Table(kind, part)
+    def table(self, kind: str, part: str | None = None) -> RecordTable:
+        return self.tables.get(TableKey(kind, part)) or RecordTable(kind, part)
 
-    def tables_of(self, kind: str) -> list[Table]:
+    def tables_of(self, kind: str) -> list[RecordTable]:
         return [table for table in self.tables.values() if table.kind == kind]
 
     @cached_property
     def alerts(self) -> list[Alert]:
         return self.table(Alert.kind).records()
 
-    def updated(self, changes: Mapping[TableKey, list[Any]]) -> "Holdings":
+    def updated(self, changes: Mapping[TableKey, list[Any]]) -> "SatelliteArchive":
         tables = dict(self.tables)
         for key, records in changes.items():
             tables[key] = self.table(*key).updated(records)
-            if not tables[key].shelves:
+            if not tables[key].blocks:
                 del tables[key]
-        return Holdings(tables)
+        return SatelliteArchive(tables)
 
 
 @dataclass(frozen=True)
 class Archive:
-    satellites: Mapping[str, Holdings] = field(default_factory=dict)  # those with records, in order of name
+    satellites: Mapping[str, SatelliteArchive] = field(
+        default_factory=dict
+    )  # those with records, in order of name
     stations: Mapping[str, StationUse] = field(default_factory=dict)  # by id
     passes: Mapping[str, Pass] = field(default_factory=dict)  # by id
     revision: int = 0
@@ -65,9 +67,8 @@ class Archive:
 
     @cached_property
     def firing(self) -> list[Alert]:
-        return [
-            alert for each in self.satellites.values() for alert in each.alerts if alert.status == "firing"
-        ]
+        alerts = (alert for held in self.satellites.values() for alert in held.alerts)
+        return [alert for alert in alerts if alert.status == "firing"]
 
     @cached_property
     def hearings(self) -> list[Hearing]:
@@ -111,9 +112,9 @@ class Archive:
 
         satellites = dict(self.satellites)
         for name, changed in changes.items():
-            satellites[name] = satellites.get(name, Holdings()).updated(changed)
-        held = {name: satellites[name] for name in sorted(satellites) if satellites[name].tables}
-        return _within_memory(Archive(held, stations, passes, self.revision + 1, unreadable))
+            satellites[name] = satellites.get(name, SatelliteArchive()).updated(changed)
+        with_records = {name: satellites[name] for name in sorted(satellites) if satellites[name].tables}
+        return _within_memory(Archive(with_records, stations, passes, self.revision + 1, unreadable))
 
     def _current_stations(self) -> list[StationUse]:
         return [use for use in self.stations.values() if use.status != "retracted"]
@@ -129,6 +130,7 @@ def _can_move(record: Product) -> bool:
 
 
 def named_part(record: Product) -> str | None:
+    """A housekeeping parameter's name, say. None for a product whose parts are numbered, or that has none."""
     view = VIEWS.get(record.kind)
     if view and view.part and view.named_parts:
         return str(getattr(record, view.part))
@@ -138,16 +140,16 @@ def named_part(record: Product) -> str | None:
 def _within_memory(archive: Archive) -> Archive:
     """Past the most, the largest tables of named parts lose their oldest records."""
     demands = {}
-    for name, holdings in archive.satellites.items():
+    for name, held in archive.satellites.items():
         noted = {(note.kind, note.part) for note in archive.notes(name)}
-        for key, table in holdings.tables.items():
+        for key, table in held.tables.items():
             if key.part is not None:
                 demands[name, key] = Demand(table.size_bytes, _NOTED_WEIGHT if key in noted else 1)
     if sum(demand.size for demand in demands.values()) <= MAX_NAMED_BYTES:
         return archive
 
     share_bytes = fair_share(demands.values(), _TRIM_TO * MAX_NAMED_BYTES)
-    tables = {name: dict(holdings.tables) for name, holdings in archive.satellites.items()}
+    tables = {name: dict(held.tables) for name, held in archive.satellites.items()}
     for (name, key), demand in demands.items():
         tables[name][key] = tables[name][key].trimmed(share_bytes * demand.weight)
-    return replace(archive, satellites={name: Holdings(each) for name, each in tables.items()})
+    return replace(archive, satellites={name: SatelliteArchive(each) for name, each in tables.items()})

@@ -6,6 +6,7 @@ from hashlib import sha256
 from importlib.util import find_spec
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 
 from sunstream.errors import SunstreamError
 from sunstream.instruments.registry import REGISTRY
@@ -38,29 +39,36 @@ _SCRIPTS = (
 )
 
 
+class Page(NamedTuple):
+    html: str
+    policy: str  # its Content-Security-Policy
+
+
 def plotly_path() -> Path:
     """Found without importing plotly, which is slow."""
     spec = find_spec("plotly")
-    path = Path(spec.origin).parent / "package_data" / "plotly.min.js" if spec and spec.origin else None
-    if path is None or not path.is_file():
-        raise SunstreamError("the page needs plotly.min.js from the plotly package; install plotly again")
-    return path
+    if spec and spec.origin:
+        path = Path(spec.origin).parent / "package_data" / "plotly.min.js"
+        if path.is_file():
+            return path
+    raise SunstreamError("the page needs plotly.min.js from the plotly package; install plotly again")
 
 
-def live_page() -> tuple[str, str]:
-    """The HTML, and the Content-Security-Policy to send with it."""
+def live_page() -> Page:
     element = _without_map_styles(_plotly()) + '<script src="plotly.min.js"></script>'
-    html, policy = _page(None, element, "'self'; connect-src 'self'")
-    return html, f"{policy}; frame-ancestors 'self'"
+    page = _page(None, element, "'self'; connect-src 'self'")
+    return Page(page.html, f"{page.policy}; frame-ancestors 'self'")
 
 
 def report_page(report: object) -> str:
+    """The HTML of a page that holds its data and its library, and fetches nothing."""
     # Inside a script element, these would end it or hide its end.
     library = re.sub(r"(?i)<(?=/script|!--)", r"\\x3C", _plotly())
-    return _page(report, f"{_without_map_styles(library)}<script>{library}</script>", _digest(library))[0]
+    element = f"{_without_map_styles(library)}<script>{library}</script>"
+    return _page(report, element, _digest(library)).html
 
 
-def _page(report: object, library: str, library_policy: str) -> tuple[str, str]:
+def _page(report: object, library: str, library_policy: str) -> Page:
     style = _read("page.css")
     script = "\n".join(map(_read, _SCRIPTS))
     policy = (
@@ -72,7 +80,7 @@ def _page(report: object, library: str, library_policy: str) -> tuple[str, str]:
     html = Template(_read("page.html")).substitute(
         policy=policy, style=style, given=given.replace("<", r"\u003c"), library=library, script=script
     )
-    return html, policy
+    return Page(html, policy)
 
 
 def _given(report: object) -> dict[str, object]:

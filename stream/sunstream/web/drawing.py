@@ -10,10 +10,10 @@ import numpy as np
 from sunstream.engine.views import Chart, ProductView
 from sunstream.export.current import EVERYTHING, Selection
 from sunstream.instruments.registry import VIEWS
-from sunstream.web.archive import Holdings
+from sunstream.web.archive import SatelliteArchive
 from sunstream.web.guides import guide
 from sunstream.web.series import MAX_POINTS, binned_series, measured_series
-from sunstream.web.table import Table
+from sunstream.web.table import RecordTable
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.station import SeriesNote
 
@@ -29,9 +29,9 @@ def declared_charts() -> list[dict[str, Any]]:
     ]
 
 
-def shown_charts(table: Table) -> list[Chart]:
+def shown_charts(table: RecordTable) -> list[Chart]:
     """A product's first chart, and those of its others whose field has had a value."""
-    if not table.shelves or table.kind not in VIEWS:
+    if not table.blocks or table.kind not in VIEWS:
         return []
     charts = VIEWS[table.kind].charts
     if len(charts) < 2:
@@ -48,10 +48,10 @@ def overlaps(alert: Alert, selection: Selection) -> bool:
 class Drawing:
     """One satellite's charts over one span of time."""
 
-    holdings: Holdings
+    held: SatelliteArchive
     notes: Sequence[SeriesNote]
     selection: Selection = EVERYTHING
-    history: Holdings | None = None  # where `holdings` lacks the past that the expected bands need
+    history: SatelliteArchive | None = None  # where `held` lacks the past that the expected bands need
 
     def answer(
         self, part: str | None = None, *, thin: bool = True, most_bins: int = MAX_POINTS
@@ -61,7 +61,7 @@ class Drawing:
         guides: list[Any] = []
         shaded: dict[str, Alert] = {}
         for view in VIEWS.values():
-            table = self.holdings.table(view.kind, part)
+            table = self.held.table(view.kind, part)
             for chart in shown_charts(table):
                 series.setdefault(chart.id, []).extend(self._series(table, chart, thin, most_bins))
                 guides += self._guides(view, chart, part)
@@ -72,7 +72,9 @@ class Drawing:
             "episodes": [_episode(alert) for alert in shaded.values()],
         }
 
-    def _series(self, table: Table, chart: Chart, thin: bool, most_bins: int) -> Iterator[dict[str, Any]]:
+    def _series(
+        self, table: RecordTable, chart: Chart, thin: bool, most_bins: int
+    ) -> Iterator[dict[str, Any]]:
         points = table.points(self.selection)
         if chart.spread:
             found = binned_series(points, chart.field, chart.spread, most_bins)
@@ -82,7 +84,7 @@ class Drawing:
             yield {"kind": table.kind, "field": chart.field, **series}
 
     def _guides(self, view: ProductView, chart: Chart, part: str | None) -> Iterator[dict[str, Any]]:
-        table = (self.history or self.holdings).table(view.kind, part)
+        table = (self.history or self.held).table(view.kind, part)
         for note in self.notes:
             is_of_chart = note.kind == view.kind and note.field == chart.field
             if is_of_chart and (part is None or note.part in (None, part)):
@@ -96,7 +98,7 @@ class Drawing:
 
     @cached_property
     def _alerts(self) -> list[Alert]:
-        return [alert for alert in self.holdings.alerts if overlaps(alert, self.selection)]
+        return [alert for alert in self.held.alerts if overlaps(alert, self.selection)]
 
 
 def _episode(alert: Alert) -> dict[str, Any]:

@@ -25,7 +25,7 @@ _GATHERED_ENTRIES = 50_000
 
 
 async def gathered(batches: AsyncIterator[list[Entry]]) -> AsyncIterator[list[Entry]]:
-    """History in large batches, since each one repacks every shelf that it touches. News passes at once."""
+    """History in large batches, since each one repacks every block that it touches. News passes at once."""
     waiting: list[Entry] = []
     is_history = True
     async for entries in batches:
@@ -70,7 +70,9 @@ class Follower:
             await asyncio.sleep(self._backoff.next_s())
 
     async def _follow(self) -> None:
-        archive = Archive(revision=self.archive.revision + 1 if self.archive else 0)
+        archive = Archive()
+        if self.archive:  # so that no revision recurs
+            archive = Archive(revision=self.archive.revision + 1)
         caught_up = False
         async with self._location.reader() as log:
             archive = await with_stations(archive, log)

@@ -8,7 +8,7 @@ import numpy as np
 from sunstream.drift.band import Band, expected_band
 from sunstream.engine.views import Chart
 from sunstream.export.current import EVERYTHING, Selection
-from sunstream.web.table import Table
+from sunstream.web.table import RecordTable
 from sunstream_schemas.station import SeriesNote
 from sunstream_schemas.times import DAY_MS, to_ms
 
@@ -17,10 +17,10 @@ HISTORY_MS = 500 * DAY_MS  # the band at a time depends on this much of the seri
 _MARGIN_MS = 2 * DAY_MS  # the band has a point a day, and should reach the chart's edges
 
 # A table never changes, so its bands hold for as long as it lives.
-_bands = WeakKeyDictionary[Table, dict[SeriesNote, Band]]()
+_bands = WeakKeyDictionary[RecordTable, dict[SeriesNote, Band]]()
 
 
-def guide(note: SeriesNote, chart: Chart, table: Table, selection: Selection) -> dict[str, Any]:
+def guide(note: SeriesNote, chart: Chart, table: RecordTable, selection: Selection) -> dict[str, Any]:
     expected = None
     if note.sensitivity:
         bands = _bands.setdefault(table, {})
@@ -37,7 +37,7 @@ def guide(note: SeriesNote, chart: Chart, table: Table, selection: Selection) ->
     }
 
 
-def _band(note: SeriesNote, sensitivity: float, chart: Chart, table: Table) -> Band:
+def _band(note: SeriesNote, sensitivity: float, chart: Chart, table: RecordTable) -> Band:
     points = table.points()
     used = ~points["ruled_out"] & np.isfinite(points[note.field])
     if isinstance(note.part, int):

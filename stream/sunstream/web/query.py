@@ -10,6 +10,8 @@ SELECTING = ("satellite", "from", "to")
 
 
 class Refusal(Exception):
+    """The API answers with this status, and with the message as `error`."""
+
     def __init__(self, status: HTTPStatus, message: str) -> None:
         super().__init__(message)
         self.status = status
@@ -25,6 +27,6 @@ def parse(parameters: Iterable[tuple[str, str]], allowed: Collection[str]) -> Se
             raise Refusal(HTTPStatus.BAD_REQUEST, f"{name} is given twice")
         given[name] = value
     try:
-        return Selection.parse(*map(given.get, SELECTING))
+        return Selection.parse(given.get("satellite"), given.get("from"), given.get("to"))
     except ConfigError as error:
         raise Refusal(HTTPStatus.BAD_REQUEST, str(error)) from None

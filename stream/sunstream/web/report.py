@@ -167,8 +167,8 @@ def _contents(
     satellite: str, archive: Archive, history: Archive, selection: Selection, share: float
 ) -> dict[str, Any]:
     """Each piece is deflated by itself, and the page unpacks only those that it shows."""
-    holdings = archive.satellites[satellite]
-    drawing = Drawing(holdings, archive.notes(satellite), selection, history.satellites.get(satellite))
+    held = archive.satellites[satellite]
+    drawing = Drawing(held, archive.notes(satellite), selection, history.satellites.get(satellite))
     parts = []
     for part, demand in _demands(archive, satellite).items():
         most_bins = max(int(share * demand.weight), _FEWEST_BINS)
@@ -179,7 +179,7 @@ def _contents(
         "name": satellite,
         "drawing": _deflated(drawing.answer(thin=False, most_bins=MAX_BINS)),
         "parts": parts,
-        "measurements": {date: shelf.packed for date, shelf in holdings.table(Tsi.kind).shelves.items()},
+        "measurements": {date: block.packed for date, block in held.table(Tsi.kind).blocks.items()},
     }
 
 

@@ -64,9 +64,11 @@ def add_routes(app: web.Application, service: ProcessState) -> None:
 def _as_json(handler: Callable[[web.Request], Awaitable[bytes]]) -> Handler:
     async def respond(request: web.Request) -> web.Response:
         try:
-            status, body = HTTPStatus.OK, await handler(request)
+            body = await handler(request)
+            status = HTTPStatus.OK
         except Refusal as refusal:
-            status, body = refusal.status, encode({"error": str(refusal)})
+            body = encode({"error": str(refusal)})
+            status = refusal.status
         response = web.Response(status=status, body=body, content_type="application/json", headers=_HEADERS)
         if status == HTTPStatus.METHOD_NOT_ALLOWED:
             response.headers["Allow"] = "GET, HEAD"

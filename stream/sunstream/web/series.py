@@ -4,6 +4,7 @@ Measurements are thinned, which picks real records and never averages. Bins are 
 keeps their lowest and highest samples. static/reduce.js does the same inside a report.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from sunstream.engine.views import Chart, Spread
 from sunstream.physics.arrays import Floats, Ints
-from sunstream.web.table import Points
+from sunstream.web.table import ChartPoints
 from sunstream_schemas.times import DAY_MS
 
 MAX_POINTS = 800  # in one series
@@ -23,14 +24,19 @@ MERGING_WIDTHS_S = (1, 2, 10, 30, 60, 120, 600, 1800, 3600, 7200, 21_600, 43_200
 _PICKS_A_RUN = 4
 
 
-def measured_series(points: Points, chart: Chart, *, thin: bool) -> Iterator[dict[str, Any]]:
+def measured_series(points: ChartPoints, chart: Chart, *, thin: bool) -> Iterator[dict[str, Any]]:
     """Final, provisional, flagged and valueless points are kept apart, so that none crowds out another."""
     values = points[chart.field]
-    state = 4 * points["flagged"] + 2 * points["provisional"] + np.isnan(values)
-    groups = 8 * points["channel"].astype(np.int64) + state * chart.judged
+    # A point's group is a number: its channel, and then a bit for each of the three states.
+    groups = points["channel"].astype(np.int64)
+    if chart.judged:
+        for state in points["flagged"], points["provisional"], np.isnan(values):
+            groups = 2 * groups + state
     for group in np.unique(groups):
         members = np.flatnonzero(groups == group)
-        drawn = points[members[thinned(values[members])] if thin else members]
+        drawn = points[members]
+        if thin:
+            drawn = drawn[thinned(values[members])]
         series = {
             "channel": int(drawn["channel"][0]) or None,
             "provisional": chart.judged and bool(drawn["provisional"][0]),
@@ -48,7 +54,7 @@ def thinned(values: Floats) -> Ints:
     """The indices of the first, last, lowest and highest of each run of neighbours."""
     if len(values) <= MAX_POINTS:
         return np.arange(len(values))
-    length = -(-len(values) // (MAX_POINTS // _PICKS_A_RUN))
+    length = math.ceil(len(values) / (MAX_POINTS // _PICKS_A_RUN))
     runs = np.minimum(np.arange(0, len(values), length)[:, None] + np.arange(length), len(values) - 1)
     starts = runs[:, 0]
     lowest = starts + values[runs].argmin(axis=1)
@@ -56,7 +62,9 @@ def thinned(values: Floats) -> Ints:
     return np.unique(np.concatenate([starts, runs[:, -1], lowest, highest]))
 
 
-def binned_series(points: Points, field: str, spread: Spread, most_points: int) -> Iterator[dict[str, Any]]:
+def binned_series(
+    points: ChartPoints, field: str, spread: Spread, most_points: int
+) -> Iterator[dict[str, Any]]:
     """One series for each channel. A merged bin has the time of the first bin in it."""
     for channel in np.unique(points["channel"]):
         bins = points[points["channel"] == channel]

@@ -1,9 +1,9 @@
 """One satellite's current records of one kind, held small.
 
-- Records are compressed a shelf at a time: a UTC day, or an hour where they may come every second.
-- A record's id fixes its shelf, so no index of ids is needed.
-- Beside each shelf lie the few numbers that the charts draw, so that a chart unpacks nothing.
-- A table never changes: `updated` makes a new one that shares the untouched shelves.
+- Records are compressed a block at a time: a UTC day, or an hour where they may come every second.
+- A record's id fixes its block, so no index of ids is needed.
+- Beside each block lie the few numbers that the charts draw, so that a chart unpacks nothing.
+- A table never changes: `updated` makes a new one that shares the untouched blocks.
 """
 
 import zlib
@@ -24,11 +24,11 @@ from sunstream_schemas.exclusions import DATE_FLAGS
 from sunstream_schemas.times import to_ms
 from sunstream_schemas.topics import PRODUCT_TYPES
 
-Points = NDArray[np.void]
+ChartPoints = NDArray[np.void]
 
 _DAY_CHARACTERS = len("2009-05-01")
 _HOUR_CHARACTERS = len("2009-05-01T00")
-_SHELF_OVERHEAD_BYTES = 220  # Python's own, for the objects of one shelf
+_BLOCK_OVERHEAD_BYTES = 220  # Python's own, for the objects of one block
 _COMMON_COLUMNS = [
     ("time_ms", "i8"),
     ("channel", "i2"),  # or band; 0 where the product has neither
@@ -38,43 +38,45 @@ _COMMON_COLUMNS = [
 ]
 
 
-class Shelf(NamedTuple):
+class Block(NamedTuple):
     packed: bytes  # a JSON array in order of time and id, deflated
     points: bytes  # in the same order
 
     @property
     def size_bytes(self) -> int:
-        return len(self.packed) + len(self.points) + _SHELF_OVERHEAD_BYTES
+        return len(self.packed) + len(self.points) + _BLOCK_OVERHEAD_BYTES
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RecordTable:
     kind: str
     part: str | None = None  # where the kind's parts are named, each has a table of its own
-    shelves: Mapping[str, Shelf] = field(default_factory=dict)  # by the start of their records' times
-    first_shelf: str = ""  # earlier ones were dropped to save memory
+    blocks: Mapping[str, Block] = field(default_factory=dict)  # by the start of their records' times
+    first_block: str = ""  # earlier ones were dropped to save memory
 
     @cached_property
     def count(self) -> int:
-        return sum(len(shelf.points) for shelf in self.shelves.values()) // _point_type(self.kind).itemsize
+        return sum(len(block.points) for block in self.blocks.values()) // _point_type(self.kind).itemsize
 
     @cached_property
     def size_bytes(self) -> int:
-        return sum(shelf.size_bytes for shelf in self.shelves.values())
+        return sum(block.size_bytes for block in self.blocks.values())
 
     @cached_property
     def newest(self) -> Any:
         """The table must hold a record."""
-        return self._unpack(self.shelves[max(self.shelves)])[-1]
+        return self._unpack(self.blocks[max(self.blocks)])[-1]
 
     @property
     def held_from(self) -> str | None:
         """The time before which records were dropped, if any were."""
-        return f"{self.first_shelf}:00:00.000Z" if self.first_shelf else None
+        if not self.first_block:
+            return None
+        return f"{self.first_block}:00:00.000Z"
 
-    def points(self, selection: Selection = EVERYTHING) -> Points:
+    def points(self, selection: Selection = EVERYTHING) -> ChartPoints:
         """In order of time. A missing number is NaN."""
-        joined = b"".join(shelf.points for shelf in self._shelves_of(selection))
+        joined = b"".join(block.points for block in self._blocks_of(selection))
         points = np.frombuffer(joined, _point_type(self.kind))
         if selection.start != EVERYTHING.start:
             points = points[np.searchsorted(points["time_ms"], to_ms(selection.start)) :]
@@ -83,52 +85,56 @@ class Table:
         return points
 
     def records(self, selection: Selection = EVERYTHING) -> list[Any]:
-        shelves = self._shelves_of(selection)
-        return [record for shelf in shelves for record in self._unpack(shelf) if selection.holds(record)]
+        blocks = self._blocks_of(selection)
+        return [record for block in blocks for record in self._unpack(block) if selection.holds(record)]
 
-    def updated(self, records: Iterable[Any]) -> "Table":
+    def updated(self, records: Iterable[Any]) -> "RecordTable":
         changes = defaultdict[str, list[Any]](list)
         for record in records:
-            changes[self._shelf_key(record.time)].append(record)
-        shelves = dict(self.shelves)
+            changes[self._block_key(record.time)].append(record)
+        blocks = dict(self.blocks)
         for key, changed in changes.items():
-            if key < self.first_shelf:
+            if key < self.first_block:
                 continue
-            earlier = self._unpack(shelves.pop(key)) if key in shelves else []
+            earlier = []
+            if key in blocks:
+                earlier = self._unpack(blocks.pop(key))
             latest = {record.id: record for record in earlier + changed}
             current = [record for record in latest.values() if record.status != "retracted"]
             if current:
-                shelves[key] = self._pack(current)
-        return replace(self, shelves=shelves)
+                blocks[key] = self._pack(current)
+        return replace(self, blocks=blocks)
 
-    def trimmed(self, most_bytes: float) -> "Table":
-        """Without its oldest shelves. The newest one always stays."""
+    def trimmed(self, most_bytes: float) -> "RecordTable":
+        """Without its oldest blocks. The newest one always stays."""
         if self.size_bytes <= most_bytes:
             return self
-        kept: dict[str, Shelf] = {}
+        kept: dict[str, Block] = {}
         size_bytes = 0
-        for key in sorted(self.shelves, reverse=True):
-            size_bytes += self.shelves[key].size_bytes
+        for key in sorted(self.blocks, reverse=True):
+            size_bytes += self.blocks[key].size_bytes
             if kept and size_bytes > most_bytes:
-                return replace(self, shelves=kept, first_shelf=min(kept))
-            kept[key] = self.shelves[key]
+                return replace(self, blocks=kept, first_block=min(kept))
+            kept[key] = self.blocks[key]
         return self
 
-    def _shelf_key(self, time: str) -> str:
-        return time[: _DAY_CHARACTERS if self.part is None else _HOUR_CHARACTERS]
+    def _block_key(self, time: str) -> str:
+        if self.part is None:
+            return time[:_DAY_CHARACTERS]
+        return time[:_HOUR_CHARACTERS]
 
-    def _shelves_of(self, selection: Selection) -> list[Shelf]:
-        first = self._shelf_key(selection.start)
-        last = self._shelf_key(selection.end)
-        return [self.shelves[key] for key in sorted(self.shelves) if first <= key <= last]
+    def _blocks_of(self, selection: Selection) -> list[Block]:
+        first = self._block_key(selection.start)
+        last = self._block_key(selection.end)
+        return [self.blocks[key] for key in sorted(self.blocks) if first <= key <= last]
 
-    def _unpack(self, shelf: Shelf) -> list[Any]:
-        return _shelf_decoder(self.kind).decode(zlib.decompress(shelf.packed))
+    def _unpack(self, block: Block) -> list[Any]:
+        return _block_decoder(self.kind).decode(zlib.decompress(block.packed))
 
-    def _pack(self, records: list[Any]) -> Shelf:
+    def _pack(self, records: list[Any]) -> Block:
         records = sorted(records, key=lambda record: (record.time, record.id))
         points = np.array([_point(record) for record in records], _point_type(self.kind))
-        return Shelf(zlib.compress(encode(records), level=1), points.tobytes())
+        return Block(zlib.compress(encode(records), level=1), points.tobytes())
 
 
 def check_drawable(record: Any) -> None:
@@ -140,6 +146,7 @@ def check_drawable(record: Any) -> None:
 
 
 def _point(record: Any) -> tuple[Any, ...]:
+    """In the order of `_point_type`."""
     flags = getattr(record, "flags", ())
     view = VIEWS.get(record.kind)
     channel = 0
@@ -157,8 +164,10 @@ def _point(record: Any) -> tuple[Any, ...]:
 
 @cache
 def _drawn_fields(kind: str) -> list[str]:
+    if kind not in VIEWS:
+        return []
     names: set[str] = set()
-    for chart in VIEWS[kind].charts if kind in VIEWS else ():
+    for chart in VIEWS[kind].charts:
         names.add(chart.field)
         names.update(chart.spread or ())
         if chart.against:
@@ -172,5 +181,5 @@ def _point_type(kind: str) -> np.dtype[np.void]:
 
 
 @cache
-def _shelf_decoder(kind: str) -> msgspec.json.Decoder[list[Any]]:
+def _block_decoder(kind: str) -> msgspec.json.Decoder[list[Any]]:
     return msgspec.json.Decoder(list[PRODUCT_TYPES[kind]])  # type: ignore[valid-type]
