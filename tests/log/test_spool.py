@@ -1,6 +1,8 @@
 import asyncio
 import os
 import shutil
+import sqlite3
+from contextlib import asynccontextmanager, closing
 
 import pytest
 
@@ -34,12 +36,86 @@ async def test_it_forwards_as_entries_come_and_once_more_after_stop(tmp_path, lo
     assert await collect(log.read(["solar"])) == messages(range(9000))
 
 
+class Recorder:
+    """A log that keeps repeats, and acknowledges nothing while it is held."""
+
+    def __init__(self):
+        self.entries = []
+        self.is_free = asyncio.Event()
+        self.is_free.set()
+
+    async def open(self):
+        pass
+
+    async def append(self, entries):
+        self.entries += entries
+        await self.is_free.wait()
+
+
+@asynccontextmanager
+async def forwarding_from(spool):
+    stop = asyncio.Event()
+    forwarding = asyncio.create_task(spool.forward(stop))
+    await until(lambda: spool.connected)
+    yield
+    stop.set()
+    await forwarding
+
+
+async def test_the_log_does_not_wait_for_the_disk_but_the_caller_does(tmp_path, opened, monkeypatch):
+    monkeypatch.setattr("sunstream.log.spool.GLANCE_S", 3600)
+    log = Recorder()
+    spool = await opened(Spool(tmp_path, log))
+    async with forwarding_from(spool):
+        with closing(sqlite3.connect(tmp_path / FILE_NAME)) as other:
+            await spool.append(messages([0]))
+            await until(lambda: not spool.waiting)
+            await spool.drain()
+            other.execute("BEGIN IMMEDIATE")
+            appending = asyncio.create_task(spool.append(messages([1])))
+            await until(lambda: log.entries == messages([0, 1]))
+            assert not appending.done()
+        await appending
+    assert log.entries == messages([0, 1])
+    assert (await opened(Spool(tmp_path, log))).waiting == 0
+
+
+async def test_what_the_log_has_not_acknowledged_stays_on_disk_and_in_order(tmp_path, opened):
+    log = Recorder()
+    spool = await opened(Spool(tmp_path, log))
+    async with forwarding_from(spool):
+        log.is_free.clear()
+        for n in range(5):
+            await spool.append(messages([n]))
+        assert spool.waiting == (await opened(Spool(tmp_path, log))).waiting == 5
+        log.is_free.set()
+        for n in range(5, 200):
+            await spool.append(messages([n]))
+    assert log.entries == messages(range(200))
+
+
+async def test_what_another_process_left_is_not_passed_over(tmp_path, opened):
+    log = Recorder()
+    spool = await opened(Spool(tmp_path, log))
+    async with forwarding_from(spool):
+        await (await opened(Spool(tmp_path, log))).append(messages(["theirs"]))
+        await spool.append(messages(["ours"]))
+    assert log.entries[-2:] == messages(["theirs", "ours"])
+
+
 async def test_entries_outlast_an_absent_broker(tmp_path, log, opened, caplog):
-    spool = await opened(Spool(tmp_path, KafkaLog(KafkaSettings(f"127.0.0.1:{free_port()}"))))
+    attempts = []
+
+    class Absent(KafkaLog):
+        async def open(self):
+            attempts.append(self)
+            await super().open()
+
+    spool = await opened(Spool(tmp_path, Absent(KafkaSettings(f"127.0.0.1:{free_port()}"))))
     stop = asyncio.Event()
     forwarding = asyncio.create_task(spool.forward(stop))
     await spool.append(messages(range(700)))
-    await asyncio.sleep(0.5)
+    await until(lambda: len(attempts) >= 3)
     with pytest.raises(LogUnavailable):
         await spool.drain()
     stop.set()

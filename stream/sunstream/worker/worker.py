@@ -30,6 +30,7 @@ _POLL_S = 0.25
 _BATCH_ENTRIES = 20_000
 _BATCH_S = 2.0  # a few runs of packets may be as much work as all those entries
 _SAVE_EVERY_S = 300.0
+_OFFSETS_WAIT_S = 1.0  # they serve only lag monitors, and would slow every transaction
 _TRANSACTION_RECORDS = 5_000
 _LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "critical": logging.CRITICAL}
 
@@ -112,6 +113,7 @@ class Worker:
         claim = holding.claim
         partition = holding.partition
         next_save_s = -inf
+        offsets_due_s = inf
         while not self._stop.is_set():
             if self._until_idle and not claim.lag and not partition.awaits_echoes:
                 break
@@ -119,11 +121,17 @@ class Worker:
                 await holding.save_if_worthwhile()
                 next_save_s = time.monotonic() + _SAVE_EVERY_S
             first = await self._take_batch(holding)
-            if first or partition.has_due(time.monotonic()):
-                await self._publish(holding, time.monotonic())
+            now_s = time.monotonic()
+            if first:
+                offsets_due_s = min(offsets_due_s, now_s + _OFFSETS_WAIT_S)
+            if now_s >= offsets_due_s:
+                await self._publish(holding, now_s)
+                offsets_due_s = inf
+            elif first or partition.has_due(now_s):
+                await self._publish(holding, now_s, offsets=False)
             if written_s := [entry.written_s for entry in first if entry.kind != Reject.kind]:
                 self.on_latency(time.time() - min(written_s))
-        if partition.has_due():
+        if partition.has_due() or offsets_due_s < inf:
             await self._publish(holding, inf)
         await holding.save_if_worthwhile()
 
@@ -147,7 +155,7 @@ class Worker:
         holding.active_s = time.monotonic()
         return entries
 
-    async def _publish(self, holding: Holding, now_s: float) -> int:
+    async def _publish(self, holding: Holding, now_s: float, *, offsets: bool = True) -> int:
         """A long batch takes several transactions. A crash between them is mended by the next replay."""
         _check(holding.partition)
         changes = holding.partition.changes(now_s)
@@ -156,7 +164,7 @@ class Worker:
         while not is_last:
             entries = await holding.compute(partial(_next_entries, changes))
             is_last = len(entries) < _TRANSACTION_RECORDS
-            await holding.claim.commit(entries, offsets=is_last)
+            await holding.claim.commit(entries, offsets=offsets and is_last)
             holding.active_s = time.monotonic()
             kinds = [entry.kind for entry in entries if entry.kind != StationUse.kind]
             self.published.update(kinds)

@@ -46,9 +46,14 @@ async def check_cluster(settings: KafkaSettings) -> str:
 
 async def _check_topics(clients: Clients, found: topics.Survey) -> None:
     settings = clients.settings
-    async with clients.admin() as admin, clients.consumer() as consumer, clients.deadline("check the topics"):
+    places = found.places(settings)
+    async with (
+        clients.admin() as admin,
+        clients.offset_finder(places) as consumer,
+        clients.deadline("check the topics"),
+    ):
         await topics.check(admin, found, settings)
-        starts = await consumer.beginning_offsets(found.places(settings))
+        starts = await consumer.beginning_offsets(places)
     topics.check_beginnings(starts, settings)
     topics.warn_of_shortened_messages(starts, settings)
 

@@ -159,7 +159,10 @@ class KafkaClaim:
 
     async def _extents(self) -> dict[str, Extent]:
         places = _places(self._clients, sorted({*INPUT_KINDS, *PUBLISHED_KINDS}), self.partition)
-        async with self._clients.consumer() as consumer, self._clients.deadline("check the topics"):
+        async with (
+            self._clients.offset_finder(places) as consumer,
+            self._clients.deadline("check the topics"),
+        ):
             extents = await extents_of(consumer, places)
         return {place.topic: extent for place, extent in extents.items()}
 

@@ -6,7 +6,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from typing import Any
 
@@ -88,6 +88,16 @@ class Clients:
 
     def consumer(self, **options: Any) -> AbstractAsyncContextManager[Any]:
         return self._started(AIOKafkaConsumer, enable_auto_commit=False, **options)
+
+    @asynccontextmanager
+    async def offset_finder(self, places: Sequence[TopicPartition], **options: Any) -> AsyncIterator[Any]:
+        """A consumer that fetches nothing, for asking where these partitions begin and end."""
+        async with self.consumer(**options) as consumer:
+            consumer.assign(places)  # or it would learn of their topics one by one, with a pause for each
+            consumer.pause(*places)
+            for place in places:
+                consumer.seek(place, 0)
+            yield consumer
 
     def producer(self, **options: Any) -> AbstractAsyncContextManager[Any]:
         return self._started(AIOKafkaProducer, enable_idempotence=True, **options)

@@ -42,8 +42,8 @@ async def measure(clients: Clients, places: Sequence[TopicPartition], *, strict:
     A transaction that stays open hides all that follows it: the span ends there, or with `strict` fails.
     """
     async with (
-        clients.consumer() as everything,
-        clients.consumer(isolation_level="read_committed") as committed,
+        clients.offset_finder(places) as everything,
+        clients.offset_finder(places, isolation_level="read_committed") as committed,
         clients.deadline("find the end of the topics"),
     ):
         written, ends = await asyncio.gather(everything.end_offsets(places), committed.end_offsets(places))

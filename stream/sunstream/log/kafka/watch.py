@@ -126,7 +126,7 @@ class TopicWatch:
             known = self._extents.get(place, Extent(None, 0))
             self._extents[place] = known._replace(end=max(end, known.end))
         # This also waits for a new partition's leader, so that writers do not find it missing.
-        async with clients.consumer() as consumer, clients.deadline("check the topics"):
+        async with clients.offset_finder(places) as consumer, clients.deadline("check the topics"):
             extents = await extents_of(consumer, places)
             starts = await consumer.beginning_offsets(places)
         self._compare(extents)
