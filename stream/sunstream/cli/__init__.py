@@ -96,6 +96,7 @@ app.command(cls=ground.CompareCommand)(ground.compare)
 
 def main() -> None:
     gc.set_threshold(20_000)  # the state is millions of small objects, none in a cycle
+    sys.setswitchinterval(0.0005)  # the store's thread waits this long for the interpreter after each query
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are 3 by 3, and idle threads spin
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

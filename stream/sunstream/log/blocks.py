@@ -11,7 +11,7 @@ import msgspec
 
 from sunstream.log.base import Entry
 
-BLOCK = 500  # entries; also under the 999 parameters that any SQLite takes
+BLOCK = 500  # entries
 BATCH = 4000  # entries, give or take a block
 BLOCK_BYTES = 1 << 20  # give or take an entry
 BATCH_BYTES = 8 << 20  # give or take a block

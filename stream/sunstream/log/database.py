@@ -43,7 +43,9 @@ class _Stamp(NamedTuple):
 
 class Database:
     def __init__(self, path: Path, form: Format, *, read_only: bool = False) -> None:
-        self._path, self._format, self._read_only = path, form, read_only
+        self._path = path
+        self._format = form
+        self._read_only = read_only
         self._thread: ThreadPoolExecutor | None = None
         self._connection: sqlite3.Connection | None = None
         self._unlocked_stamps: list[_Stamp | None] | None = None  # of the files, if opened without locks

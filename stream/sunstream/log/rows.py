@@ -1,5 +1,6 @@
 """The embedded log's queries. Each runs inside a transaction that its caller has begun."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing
 from hashlib import sha256
@@ -9,6 +10,17 @@ from typing import NamedTuple
 from sunstream.log.base import Entry
 from sunstream.log.blocks import BATCH, BATCH_BYTES, pack, slices, unpack
 from sunstream_schemas.topics import INPUT_KINDS, PRODUCT_KINDS
+
+_DIGEST_BYTES = 16
+# The table `given` has the digests that lie back to back in one parameter.
+_GIVEN = f"""
+    WITH RECURSIVE
+    starts (start) AS (
+        SELECT 1
+        UNION ALL SELECT start + {_DIGEST_BYTES} FROM starts WHERE start + {_DIGEST_BYTES} <= length(:digests)
+    ),
+    given (digest) AS (SELECT substr(:digests, start, {_DIGEST_BYTES}) FROM starts)
+"""
 
 
 class Landmark(NamedTuple):
@@ -20,29 +32,34 @@ class Landmark(NamedTuple):
 
 
 def _digest(entry: Entry) -> bytes:
-    return sha256(f"{entry.kind}\0{len(entry.key)}\0{entry.key}".encode() + entry.value).digest()[:16]
+    named = f"{entry.kind}\0{len(entry.key)}\0{entry.key}".encode() + entry.value
+    return sha256(named).digest()[:_DIGEST_BYTES]
 
 
 def admit(entries: Sequence[Entry], connection: Connection) -> list[Entry]:
-    """The entries never seen before, whose digests are now recorded."""
+    """The entries never seen before, whose digests are now recorded. They must then be inserted."""
     by_digest = {_digest(entry): entry for entry in entries}
-    digests, end = list(by_digest), end_of(connection)
-    rows = ",".join([f"(?, {end})"] * len(digests))
-    if connection.execute(f"INSERT OR IGNORE INTO digests VALUES {rows}", digests).rowcount == len(digests):
+    terms = {"digests": b"".join(by_digest), "end": end_of(connection)}
+    added = connection.execute(
+        f"INSERT OR IGNORE INTO digests {_GIVEN} SELECT digest, :end FROM given", terms
+    )
+    if added.rowcount == len(by_digest):
         return list(by_digest.values())
     # Digests recorded earlier came with a block, so only those just added carry the present end.
-    query = (
-        f"SELECT digest FROM digests WHERE digest IN ({','.join('?' * len(digests))}) AND after_seq = {end}"
-    )
-    new = {digest for (digest,) in connection.execute(query, digests)}
+    query = f"{_GIVEN} SELECT digest FROM given CROSS JOIN digests USING (digest) WHERE after_seq = :end"
+    new = {digest for (digest,) in connection.execute(query, terms)}
     return [entry for digest, entry in by_digest.items() if digest in new]
 
 
 def insert(entries: Sequence[Entry], written_s: float, connection: Connection) -> None:
-    for kind in dict.fromkeys(entry.kind for entry in entries):
-        block = [entry for entry in entries if entry.kind == kind]
-        row = (kind, len(block), written_s, pack(block))
-        connection.execute("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)", row)
+    """Each kind's entries keep their order, and the kinds come in the order of their first entries."""
+    by_kind = defaultdict[str, list[Entry]](list)
+    for entry in entries:
+        by_kind[entry.kind].append(entry)
+    for kind, of_kind in by_kind.items():
+        for block in slices(of_kind):
+            row = (kind, len(block), written_s, pack(block))
+            connection.execute("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)", row)
 
 
 def insert_copies(entries: Sequence[Entry], connection: Connection) -> None:

@@ -21,7 +21,6 @@ import msgspec
 
 from sunstream.log import rows
 from sunstream.log.base import Entry, Fault, LogError, LogUnavailable, Progress, Work, Write
-from sunstream.log.blocks import slices
 from sunstream.log.database import Database, Format
 from sunstream.log.lock import DirectoryLock
 from sunstream.log.waiting import Backoff, wait_for
@@ -152,7 +151,8 @@ class SqliteLog:
                     logger.warning("%s; trying again", error)
                     await wait_for(stop, backoff.next_s())
         finally:
-            self.serving, self._claim = False, None
+            self.serving = False
+            self._claim = None
 
     async def _write(
         self, entries: Sequence[Entry], *, unique: bool, offset: int | None = None
@@ -160,15 +160,13 @@ class SqliteLog:
         """Returns the entries that were left out."""
 
         def insert(connection: Connection) -> list[Entry]:
-            left_out: list[Entry] = []
-            for some in slices(entries):
-                admitted = rows.admit(some, connection) if unique else some
-                rows.insert(admitted, time.time(), connection)
-                if len(admitted) < len(some):
-                    left_out += (Counter(some) - Counter(admitted)).elements()
+            admitted = rows.admit(entries, connection) if unique else entries
+            rows.insert(admitted, time.time(), connection)
             if offset is not None:
                 connection.execute("REPLACE INTO offsets VALUES (0, ?)", (offset,))
-            return left_out
+            if len(admitted) == len(entries):
+                return []
+            return list((Counter(entries) - Counter(admitted)).elements())
 
         self._check_writable()
         left_out = await self._database.write(insert)
