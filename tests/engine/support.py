@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from sunstream.engine.partition import Partition
 from sunstream.export.current import Current
 from sunstream.ingest.entries import EntryMaker
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.link.decoder import Packet
 from sunstream.log import Entry
 from sunstream.simulate.mission import Simulation
@@ -63,7 +63,7 @@ def station_with(folder, *edits):
 def entries_of(packets, station=STATION, satellite="FY-3A"):
     """What ingest would store for these packets."""
     heard = [Packet(None, None, apid_of(packet), packet) for packet in packets]
-    return [entry[:3] for entry in EntryMaker(Parser(station, satellite=satellite)).make(heard).entries]
+    return [entry[:3] for entry in EntryMaker(Router(station, satellite=satellite)).make(heard).entries]
 
 
 class Run:

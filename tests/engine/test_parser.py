@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from sunstream.engine.parser import read_packet, read_packets
 from sunstream.errors import ConfigError
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.link.decoded import DecodedPackets, Packet
 from sunstream.simulate.mission import to_packet
 from sunstream_schemas.messages import Message
@@ -16,7 +16,7 @@ from sunstream_schemas.packets import BUILT_IN, crc16
 from sunstream_schemas.rejects import Reject
 from tests.engine.support import STATION, messages, pick, station_with
 
-PARSER = Parser(STATION)
+ROUTER = Router(STATION)
 
 
 def packet(apid, body, day=3287, ms=0):
@@ -36,8 +36,8 @@ def sdrdm(step=2):
     )
 
 
-def read(packet, parser=PARSER):
-    return next(iter(parser.read(DecodedPackets.of([packet]))), None)
+def read(packet, router=ROUTER):
+    return next(iter(router.read(DecodedPackets.of([packet]))), None)
 
 
 def parse(data, spacecraft=49):
@@ -167,6 +167,6 @@ def test_a_packet_file_needs_its_satellite_named_where_two_share_an_apid(tmp_pat
     second = first.replace("FY-3A", "FY-3B").replace("scid = 49", "scid = 50")
     station = station_with(tmp_path, (first, first + second))
     with pytest.raises(ConfigError, match="--satellite"):
-        Parser(station, packet_files=True)
-    parser = Parser(station, satellite="FY-3B", packet_files=True)
-    assert read(Packet(None, None, 258, solar()), parser).satellite == "FY-3B"
+        Router(station, packet_files=True)
+    router = Router(station, satellite="FY-3B", packet_files=True)
+    assert read(Packet(None, None, 258, solar()), router).satellite == "FY-3B"

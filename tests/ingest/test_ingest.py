@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from sunstream.ingest.ingest import Ingest
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.ingest.sources import Source
 from sunstream.log import LogError, LogUnavailable
 from sunstream.station.loading import load_station
@@ -26,7 +26,7 @@ class Passes(Source):
 
 
 def new_ingest(source):
-    return Ingest([source], FY3, Parser(load_station(None)))
+    return Ingest([source], FY3, Router(load_station(None)))
 
 
 async def test_decoding_runs_a_bounded_way_ahead_of_the_disk_and_counts_wait_for_it():

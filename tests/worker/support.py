@@ -1,8 +1,8 @@
 """What ingest stores for a pass."""
 
 from sunstream.ingest.entries import EntryMaker
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 
 
 def entries_of_pass(packets, station):
-    return EntryMaker(Parser(station)).make(list(packets)).entries
+    return EntryMaker(Router(station)).make(list(packets)).entries

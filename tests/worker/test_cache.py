@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from sunstream.engine.partition import Partition
 from sunstream.export.current import read_current
 from sunstream.ingest.entries import EntryMaker
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.link.decoder import LinkDecoder
 from sunstream.link.profile import PROFILES
 from sunstream.log import Entry
@@ -59,7 +59,7 @@ class Store:
         """Returns the worker's one holding."""
 
         async def run(log):
-            await log.append(EntryMaker(Parser(station)).make(list(heard)).entries)
+            await log.append(EntryMaker(Router(station)).make(list(heard)).entries)
             stop = asyncio.Event()
             worker = Worker(
                 station, stop, until_idle=True, cache_directory=self.cache.parent if cached else None

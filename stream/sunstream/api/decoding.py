@@ -7,7 +7,7 @@ from sunstream.api.arguments import StationLike, WrongType, check_text, station_
 from sunstream.api.recordings import Recording, chunks_of
 from sunstream.errors import SunstreamError
 from sunstream.ingest.entries import runs_of
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.link.decoded import DecodedPackets
 from sunstream.link.profile import Link, LinkProfile
 from sunstream.station.links import load_link
@@ -41,30 +41,30 @@ def decode(
     if housekeeping is None:
         housekeeping = not station.is_built_in
     is_packet_file = isinstance(profile, LinkProfile) and profile.frame == "packets"
-    parser = Parser(station, satellite=satellite, packet_files=is_packet_file)
+    router = Router(station, satellite=satellite, packet_files=is_packet_file)
     name = str(data) if isinstance(data, str | PathLike) else None
-    return _decoded(name, chunks, profile, parser, housekeeping)
+    return _decoded(name, chunks, profile, router, housekeeping)
 
 
 def _decoded(
-    name: str | None, chunks: Iterator[bytes], link: Link, parser: Parser, housekeeping: bool
+    name: str | None, chunks: Iterator[bytes], link: Link, router: Router, housekeeping: bool
 ) -> Iterator[Message | Reject | Packets]:
     from sunstream.link.receiver import Receiver  # numba is slow to import
 
-    receiver = Receiver(link, apids=parser.apids, checks=parser.checks)
+    receiver = Receiver(link, apids=router.apids, checks=router.checks)
     for chunk in chunks:
-        yield from _records(receiver.feed(chunk).packets, parser, housekeeping)
+        yield from _records(receiver.feed(chunk).packets, router, housekeeping)
     last = receiver.finish(must_hold_data=True)
-    yield from _records(last.packets, parser, housekeeping)
+    yield from _records(last.packets, router, housekeeping)
     if last.failure:
         raise SunstreamError(f"{name}: {last.failure}" if name else last.failure)
 
 
 def _records(
-    packets: DecodedPackets, parser: Parser, housekeeping: bool
+    packets: DecodedPackets, router: Router, housekeeping: bool
 ) -> Iterator[Message | Reject | Packets]:
-    yield from parser.read(packets)
+    yield from router.read(packets)
     if housekeeping:
-        for name, heard in parser.by_satellite(packets).items():
-            apids = {apid for each in parser.station.satellites[name].instruments for apid in each.apids}
+        for name, heard in router.by_satellite(packets).items():
+            apids = {apid for each in router.station.satellites[name].instruments for apid in each.apids}
             yield from runs_of(name, heard[heard.has_apid(apids)])

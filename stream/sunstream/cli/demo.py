@@ -97,7 +97,7 @@ def _play(
     import time
 
     from sunstream.ingest.ingest import Ingest
-    from sunstream.ingest.router import Parser
+    from sunstream.ingest.router import Router
     from sunstream.ingest.sources import Consume, Source
     from sunstream.ingest.streams import Chunks
     from sunstream.log.location import Location
@@ -120,5 +120,5 @@ def _play(
             await consume(self, self.name, chunks())
 
     with tempfile.TemporaryDirectory(prefix="sunstream-") as empty:
-        ingest = Ingest([Player("simulator")], load_link("fy3"), Parser(station))
+        ingest = Ingest([Player("simulator")], load_link("fy3"), Router(station))
         Service(station, Location(store or Path(empty)), ingest, http=http, page=True).main()

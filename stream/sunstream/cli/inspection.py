@@ -12,7 +12,7 @@ from sunstream.errors import ConfigError, SunstreamError
 
 if TYPE_CHECKING:
     from sunstream.ingest.inspection import Inspection
-    from sunstream.ingest.router import Parser
+    from sunstream.ingest.router import Router
 
 
 def inspect(
@@ -36,7 +36,7 @@ def inspect(
 
     from sunstream.files.atomic import whole_file
     from sunstream.ingest.inspection import Inspection
-    from sunstream.ingest.router import Parser
+    from sunstream.ingest.router import Router
     from sunstream.station.links import load_link
     from sunstream.station.loading import load_station
 
@@ -47,17 +47,17 @@ def inspect(
         raise ConfigError(f"--link-out {link_out} would overwrite the recording or the packets")
     station = load_station(config)
     chosen = load_link(link)
-    parser = Parser(station, satellite=satellite, guess=True)
+    router = Router(station, satellite=satellite, guess=True)
     with ExitStack() as stack:
         out = None
         if packets_out:
             out = stack.enter_context(stack.enter_context(whole_file(packets_out)).open("wb"))
-        found = Inspection(chosen, parser, out)
+        found = Inspection(chosen, router, out)
         asyncio.run(found.read(file))
     if as_json:
         print(json.dumps(found.facts(), indent=2))
     else:
-        _show(found, parser, with_link=link.lower() == "auto")
+        _show(found, router, with_link=link.lower() == "auto")
     if link_out:
         if found.profile is None:
             raise SunstreamError(f"no link was found that gives packets, so {link_out} is not written")
@@ -65,7 +65,7 @@ def inspect(
             temporary.write_text(found.profile.as_toml(), encoding="utf-8")
 
 
-def _show(found: "Inspection", parser: "Parser", *, with_link: bool) -> None:
+def _show(found: "Inspection", router: "Router", *, with_link: bool) -> None:
     from sunstream.cli.summary import listed, show, show_link
 
     counts = found.counts
@@ -74,7 +74,7 @@ def _show(found: "Inspection", parser: "Parser", *, with_link: bool) -> None:
         name = found.name_of(scid)
         senders[f"from spacecraft {scid} ({name})" if name else f"from spacecraft {scid}"] = frames
     channels = {f"on virtual channel {channel}": n for channel, n in sorted(counts.frames_by_channel.items())}
-    show_link(counts, parser)
+    show_link(counts, router)
     show("Frames", listed(senders))
     show("", listed(channels))
     show("Messages", listed(dict(sorted(found.messages.items()))))

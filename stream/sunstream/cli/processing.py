@@ -205,11 +205,11 @@ def new_ingest(
     """A `live` ingest watches a folder and takes sockets. Any other reads what a folder holds now."""
     from sunstream.ingest.ingest import Ingest
     from sunstream.ingest.opening import open_recordings, open_source
-    from sunstream.ingest.router import Parser
+    from sunstream.ingest.router import Router
     from sunstream.station.links import load_link
 
     profile = load_link(link)
-    parser = Parser(
+    router = Router(
         station, satellite=satellite, packet_files=profile != "auto" and profile.frame == "packets"
     )
     sources = []
@@ -218,7 +218,7 @@ def new_ingest(
             sources.append(open_source(name, patterns))
         else:
             sources += open_recordings(name, patterns)
-    return Ingest(sources, profile, parser)
+    return Ingest(sources, profile, router)
 
 
 def default_http() -> str:

@@ -10,7 +10,7 @@ from sunstream.engine.latest import Newest
 from sunstream.engine.views import ProductView
 from sunstream.errors import SunstreamError
 from sunstream.ingest.ingest import Ingest
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.instruments.registry import VIEWS
 from sunstream.link.counts import LinkCounts
 from sunstream.log.location import Location
@@ -97,7 +97,7 @@ def listed(counts: Mapping[str, int]) -> str:
     return ", ".join(items)
 
 
-def show_link(counts: LinkCounts, parser: Parser) -> None:
+def show_link(counts: LinkCounts, router: Router) -> None:
     link = {
         "byte(s)": counts.bytes,
         "frame(s)": counts.frames,
@@ -111,7 +111,7 @@ def show_link(counts: LinkCounts, parser: Parser) -> None:
     unknown = {
         f"of APID {apid}" + ("" if spacecraft is None else f" from spacecraft {spacecraft}"): n
         for (spacecraft, apid), n in counts.packets_by_origin.most_common()
-        if not parser.knows(spacecraft, apid)
+        if not router.knows(spacecraft, apid)
     }
     show("Not ours", listed(unknown))
 
@@ -121,7 +121,7 @@ def _show_ingest(ingest: Ingest, counts: LinkCounts) -> None:
         show("Files", listed({"read": ingest.passes["closed"], "failed": ingest.passes["failed"]}))
     for link_file in ingest.links_found:
         show("Link", link_file)
-    show_link(counts, ingest.parser)
+    show_link(counts, ingest.router)
     messages = listed({f"{name} {kind}": n for (name, kind), n in sorted(ingest.messages.items())})
     others = listed({f"{name} packet(s)": n for name, n in sorted(ingest.other_packets.items())})
     if messages or not others:

@@ -11,7 +11,7 @@ import numpy as np
 from sunstream.engine.parser import read_packets
 from sunstream.engine.station import Satellite
 from sunstream.ingest.contents import Contents, housekeeping_times
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.ingest.verdicts import Verdicts, verdicts_on
 from sunstream.link.batch import PacketBatch
 from sunstream.link.decoded import DecodedPackets, Packet
@@ -71,8 +71,8 @@ def runs_of(satellite: str, packets: PacketBatch, layouts: str | None = None) ->
 
 
 class EntryMaker:
-    def __init__(self, parser: Parser) -> None:
-        self._parser = parser
+    def __init__(self, router: Router) -> None:
+        self._router = router
         self._recent: dict[str, _RecentPackets] = {}  # by satellite
         self._hour = 0
         self._rejects_this_hour = 0
@@ -85,9 +85,9 @@ class EntryMaker:
 
     def make(self, packets: Sequence[Packet]) -> Made:
         made = Made()
-        station = self._parser.station
+        station = self._router.station
         recent = self._recent  # another thread may call `forget` meanwhile
-        for name, heard in self._parser.by_satellite(DecodedPackets.of(packets)).items():
+        for name, heard in self._router.by_satellite(DecodedPackets.of(packets)).items():
             satellite = station.satellites[name]
             if name not in recent and not station.is_built_in:
                 use = station.use(satellite, "ingest")

@@ -18,7 +18,7 @@ from sunstream.ingest.entries import EntryMaker, Made
 from sunstream.ingest.folder import WatchedFolder
 from sunstream.ingest.passes import PassRecorder
 from sunstream.ingest.reception import receive
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.ingest.sources import Source
 from sunstream.ingest.streams import Chunks
 from sunstream.link.counts import LinkCounts
@@ -63,10 +63,10 @@ class _Batch(NamedTuple):
 
 
 class Ingest:
-    def __init__(self, sources: Sequence[Source], link: Link, parser: Parser) -> None:
+    def __init__(self, sources: Sequence[Source], link: Link, router: Router) -> None:
         self.sources = sources
-        self.parser = parser
-        self.entries = EntryMaker(parser)
+        self.router = router
+        self.entries = EntryMaker(router)
         # These three leave out repeats heard lately.
         self.messages = Counter[tuple[str, str]]()  # by satellite and kind
         self.other_packets: Counter[str] = Counter()  # by satellite: kept, but with no layout
@@ -78,7 +78,7 @@ class Ingest:
         self.failures: list[str] = []  # of sources, each logged as it happens; the others are still read
         self.ready = False
         self._link = link
-        self._decoding = short_digest([repr(link), parser.choice])
+        self._decoding = short_digest([repr(link), router.choice])
         self._recorders: dict[PassRecorder, Source] = {}  # of the open streams
         self._turn = asyncio.Lock()  # one stream decodes at a time
         self._decoded = asyncio.Queue[_Batch](_WAITING_BATCHES)
@@ -130,7 +130,7 @@ class Ingest:
     def _receiver(self) -> "Receiver":
         from sunstream.link.receiver import Receiver  # numba is slow to import
 
-        return Receiver(self._link, apids=self.parser.apids, checks=self.parser.checks)
+        return Receiver(self._link, apids=self.router.apids, checks=self.router.checks)
 
     async def _consume(self, source: Source, name: str, chunks: Chunks) -> None:
         recording = source.recording
@@ -245,5 +245,5 @@ class Ingest:
             return 1
         run = decode(entry.kind, entry.value)
         assert isinstance(run, Packets)
-        layouts = self.parser.station.satellites[run.satellite].layouts
+        layouts = self.router.station.satellites[run.satellite].layouts
         return sum(apid_of(packet) not in layouts for packet in run.split())

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from sunstream.ingest.reception import receive
-from sunstream.ingest.router import Parser
+from sunstream.ingest.router import Router
 from sunstream.ingest.sources import FileSource, Source
 from sunstream.ingest.streams import Chunks
 from sunstream.ingest.verdicts import verdicts_on
@@ -15,10 +15,10 @@ from sunstream.link.receiver import Receiver, Reception
 
 
 class Inspection:
-    def __init__(self, link: Link, parser: Parser, packets_out: BinaryIO | None) -> None:
-        self._parser = parser
+    def __init__(self, link: Link, router: Router, packets_out: BinaryIO | None) -> None:
+        self._router = router
         self._out = packets_out
-        self._receiver = Receiver(link, apids=None if packets_out else parser.checks, checks=parser.checks)
+        self._receiver = Receiver(link, apids=None if packets_out else router.checks, checks=router.checks)
         self.counts = self._receiver.counts
         self.messages: Counter[str] = Counter()
         self.rejects: Counter[str] = Counter()
@@ -66,8 +66,8 @@ class Inspection:
         self.warnings += reception.warnings
         if self._out:
             self._out.write(reception.packets.batch.joined())
-        for name, packets in self._parser.by_satellite(reception.packets).items():
-            verdicts = verdicts_on(packets, self._parser.station.satellites[name])
+        for name, packets in self._router.by_satellite(reception.packets).items():
+            verdicts = verdicts_on(packets, self._router.station.satellites[name])
             self.rejects.update(verdicts.rejects)
             for kind, count in verdicts.messages.items():
                 self.messages[f"{name} {kind}"] += count

@@ -14,7 +14,7 @@ from sunstream_schemas.messages import Message
 from sunstream_schemas.rejects import Reject
 
 
-class Parser:
+class Router:
     """A packet in a frame belongs to the satellite with that spacecraft id.
 
     A packet file names no spacecraft: its packets belong to the only satellite that has their APID. Where
