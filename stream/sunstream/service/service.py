@@ -7,7 +7,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
@@ -25,6 +25,7 @@ from sunstream.log.sqlite import SqliteLog
 from sunstream.log.waiting import Backoff, unless_stopped, wait_for
 from sunstream.notify.hook import Hook
 from sunstream.notify.notifier import Notifier
+from sunstream.service.forked import ForkedIngest, is_worth_forking
 from sunstream.service.handover import await_other_worker
 from sunstream.service.signals import setting_on_signal
 from sunstream.status.probe import ProgressProbe
@@ -60,6 +61,7 @@ class Service:
     spool: Spool | None = field(init=False, default=None)
     notifier: Notifier | None = field(init=False, default=None)
     progress: ProgressProbe = field(init=False)
+    _forked: ForkedIngest | None = field(init=False, default=None)
     _is_station_checked: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
@@ -88,7 +90,12 @@ class Service:
             with setting_on_signal(self.stop):
                 await self.run()
 
-        asyncio.run(with_signals())
+        if self.ingest and self.until_idle and is_worth_forking(self.ingest, self.location):
+            asyncio.run(self._check_station())  # before the child stores anything
+            with closing(ForkedIngest(self.ingest, self.location)) as self._forked:
+                asyncio.run(with_signals())
+        else:
+            asyncio.run(with_signals())
 
     async def run(self) -> None:
         async with AsyncExitStack() as stack:
@@ -125,7 +132,9 @@ class Service:
             return
         async with asyncio.TaskGroup() as tasks:
             ingesting = tasks.create_task(self._ingest())
-            if self.until_idle:
+            if self.worker and self._forked and isinstance(self.log, SqliteLog) and self.log.try_lock():
+                self.worker.feeder = ingesting
+            elif self.until_idle:
                 await ingesting
             tasks.create_task(self._calibrate())
 
@@ -154,6 +163,9 @@ class Service:
 
     async def _ingest(self) -> None:
         if self.ingest is None:
+            return
+        if self._forked:
+            await self._forked.follow(self.stop)
             return
         if self.spool is None:
             await self.ingest.run(

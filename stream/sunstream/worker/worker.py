@@ -27,6 +27,7 @@ from sunstream_schemas.station import StationUse
 logger = logging.getLogger("sunstream.worker")
 
 _POLL_S = 0.25
+_FEEDER_POLL_S = 0.01
 _BATCH_ENTRIES = 20_000
 _BATCH_S = 2.0  # a few runs of packets may be as much work as all those entries
 _SAVE_EVERY_S = 300.0
@@ -56,6 +57,7 @@ class Worker:
         self.revised: Counter[Revision] = Counter()  # what its replays did to earlier records
         self.on_latency: Callable[[float], None] = lambda seconds: None  # of a batch's oldest input
         self.logs_alerts = True  # a command that ends with a summary of them does not
+        self.feeder: asyncio.Task[None] | None = None  # a replay waits for all that it stores
         self._stop = stop
         self._until_idle = until_idle
         self._allow_retract = allow_retract
@@ -96,8 +98,11 @@ class Worker:
             await holding.compute(partial(_recall, partition, entries))
             if self._stop.is_set():
                 return False
-        while claim.lag:
-            holding.replayed += len(await self._take(holding))
+        is_fed = self.feeder is not None
+        while claim.lag or is_fed:
+            is_fed = bool(self.feeder and not self.feeder.done())  # before the poll, which renews `lag`
+            timeout_s = _FEEDER_POLL_S if self.feeder else _POLL_S
+            holding.replayed += len(await self._take(holding, timeout_s))
             if self._stop.is_set():
                 return False
         published = await self._publish(holding, time.monotonic())
@@ -149,8 +154,8 @@ class Worker:
             taken += len(more)
         return first
 
-    async def _take(self, holding: Holding) -> list[Entry]:
-        if entries := await holding.claim.poll(_POLL_S):
+    async def _take(self, holding: Holding, timeout_s: float = _POLL_S) -> list[Entry]:
+        if entries := await holding.claim.poll(timeout_s):
             await holding.compute(partial(_add, holding, entries))
         holding.active_s = time.monotonic()
         return entries

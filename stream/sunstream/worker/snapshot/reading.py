@@ -82,6 +82,9 @@ class _Reader:
             case [Tag.ROWS, name, columns]:
                 rows = zip(*map(self._column, columns), strict=True)
                 return list(map(_maker(_class(name)), rows))
+            case [Tag.GAPPED, is_present, column]:
+                present = iter(self._column(column))
+                return [next(present) if flag else None for flag in is_present]
             case [Tag.NODES, nodes]:
                 return [self.node(each) for each in nodes]
         raise ValueError("no column")

@@ -4,6 +4,8 @@ from array import array
 from collections import defaultdict, deque
 from collections.abc import Collection
 from enum import Enum
+from itertools import compress
+from types import NoneType
 from typing import Any, NamedTuple
 
 import msgspec
@@ -108,6 +110,9 @@ class _Writer:
             return [Tag.PLAIN, values]
         if types <= PLAIN_TYPES and all(abs(each) <= _WIDEST for each in values if type(each) is int):
             return [Tag.PLAIN, values]
+        if len(types) == 2 and NoneType in types and len(values) > 2:
+            is_present = [each is not None for each in values]
+            return [Tag.GAPPED, is_present, self._column(list(compress(values, is_present)))]
         if len(types) == 1 and len(values) > 1:
             rows = _rows(values)
             if rows and self._written.isdisjoint(map(id, values)):
