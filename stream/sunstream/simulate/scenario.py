@@ -16,7 +16,8 @@ YEAR_MS = YEAR_DAYS * DAY_MS
 
 
 class FaultKind(NamedTuple):
-    unit: str  # of its size
+    """What a fault accepts. The help of `--fault` gives each one's unit."""
+
     least_size: float = -1e6
     has_parts: bool = False  # whether it may name a channel or band
 
@@ -25,30 +26,30 @@ _LEAST_PERCENT = -50
 _GREATEST_SIZE = 1e7
 
 INSTRUMENT_FAULTS = {
-    "heat-sink-drift": FaultKind("K a day"),
-    "heat-sink-step": FaultKind("K"),
-    "channel-offset": FaultKind("ppm", has_parts=True),
-    "time-constant": FaultKind("%", _LEAST_PERCENT, has_parts=True),
-    "sensitivity": FaultKind("%", _LEAST_PERCENT, has_parts=True),
-    "cold-space": FaultKind("W/m²", has_parts=True),
-    "ageing": FaultKind("ppm in a year of looks at the Sun", has_parts=True),
-    "glitches": FaultKind("%", _LEAST_PERCENT),
-    "pointing": FaultKind("degrees", has_parts=True),
-    "slow-pole": FaultKind("%", _LEAST_PERCENT, has_parts=True),
-    "detector-step": FaultKind("K"),
-    "diffuser-loss": FaultKind("% a day", has_parts=True),
+    "heat-sink-drift": FaultKind(),
+    "heat-sink-step": FaultKind(),
+    "channel-offset": FaultKind(has_parts=True),
+    "time-constant": FaultKind(_LEAST_PERCENT, has_parts=True),
+    "sensitivity": FaultKind(_LEAST_PERCENT, has_parts=True),
+    "cold-space": FaultKind(has_parts=True),
+    "ageing": FaultKind(has_parts=True),
+    "glitches": FaultKind(_LEAST_PERCENT),
+    "pointing": FaultKind(has_parts=True),
+    "slow-pole": FaultKind(_LEAST_PERCENT, has_parts=True),
+    "detector-step": FaultKind(),
+    "diffuser-loss": FaultKind(has_parts=True),
 }
-LINK_FAULTS = {
-    "symbol-errors": FaultKind("in each codeword", least_size=0),
-    "marker-errors": FaultKind("bits in each marker", least_size=0),
-    "frame-loss": FaultKind("a share of the frames, from 0 to 1", least_size=0),
-    "slips": FaultKind("in each pass", least_size=0),
-    "noise-bytes": FaultKind("around each pass", least_size=0),
-    "bit-offset": FaultKind("stray bits before each pass", least_size=0),
-    "inverted": FaultKind("1 for yes", least_size=0),
-    "cut-bytes": FaultKind("from the end of each pass", least_size=0),
-}
-_KINDS = INSTRUMENT_FAULTS | LINK_FAULTS
+LINK_FAULTS = (  # each is a field of `downlink.LinkFaults`
+    "symbol-errors",
+    "marker-errors",
+    "frame-loss",
+    "slips",
+    "noise-bytes",
+    "bit-offset",
+    "inverted",
+    "cut-bytes",
+)
+_KINDS = INSTRUMENT_FAULTS | dict.fromkeys(LINK_FAULTS, FaultKind(least_size=0))
 _FAULT = re.compile(r"(?P<name>[a-z-]+)(:(?P<part>\d+))?(=(?P<size>[^@]+))?(@(?P<day>.+))?")
 
 
