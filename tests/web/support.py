@@ -49,7 +49,9 @@ def tsi(hour, value=1361.0, *, channel=1, satellite="SAT", status="final", flags
     return Tsi(**unknown | known)
 
 
-def housekeeping(minute, mean=20.0, *, parameter="TEMP", spread=0.5, n=6, unit="degC", status="final"):
+def housekeeping(
+    minute, mean=20.0, *, parameter="TEMP", spread=0.5, n=6, unit="degC", status="final", flags=()
+):
     when = iso_time(START_MS + round(minute * 60_000))
     return Housekeeping(
         id=f"SAT/housekeeping/{parameter}/{when}",
@@ -63,7 +65,7 @@ def housekeeping(minute, mean=20.0, *, parameter="TEMP", spread=0.5, n=6, unit="
         unit=unit,
         bin_s=60.0,
         status=status,
-        flags=(),
+        flags=flags,
         apid=1,
         definition="test",
     )

@@ -147,6 +147,20 @@ def test_real_housekeeping_shows_its_temperatures_and_its_limit_alert(browser, s
         visit.check_clean()
 
 
+def test_excluded_bins_are_marked_and_do_not_stretch_the_axis(browser, tmp_path):
+    records = [housekeeping(minute) for minute in range(100)]
+    records += [housekeeping(100, 20.2, flags=("excluded",)), housekeeping(101, 90.0, flags=("excluded",))]
+    with report(browser, tmp_path, "--store", new_store(tmp_path, records)) as visit:
+        card = visit.parameter_card("TEMP")
+        expect(card).to_contain_text("102 bins, 2 flagged. Flagged bins are excluded by the station file")
+        marks = visit.parameter_plot("TEMP", "data.find(trace => trace.mode == 'markers').marker.symbol")
+        assert marks == ["x", "triangle-up"]
+        assert visit.parameter_plot("TEMP", "layout.yaxis.range")[1] < 21
+        card.get_by_label("Fit flagged").check()
+        expect(card).not_to_contain_text("Triangles")
+        visit.check_clean()
+
+
 def test_the_chooser_finds_one_parameter_in_a_thousand_and_the_address_keeps_it(browser, tmp_path):
     records = [housekeeping(minute, parameter=f"P{number:03}") for number in range(999) for minute in (0, 1)]
     records += [housekeeping(minute, parameter=MARKUP, unit=MARKUP) for minute in (0, 1)]
@@ -213,7 +227,7 @@ def test_merges_bins_as_the_server_does_and_is_never_green(browser, tmp_path):
         assert visit.parameter_plot("TEMP", "data.at(-1).y") == pytest.approx(served["value"], rel=1e-12)
         assert visit.parameter_plot("TEMP", "data[0].y")[:-1] == served["highest"] + served["lowest"][::-1]
         expect(visit.parameter_card("TEMP")).to_contain_text(
-            "2,400 bins. They are merged into spans of 10 min"
+            "2,400 bins. The bins are merged into spans of 10 min"
         )
         expect(visit.page.locator("#passes tbody")).to_contain_text("1,234")
         expect(visit.page.locator("#headline")).to_contain_text("When written: all is well")

@@ -72,6 +72,16 @@ def test_merged_bins_keep_the_mean_of_the_samples_and_their_extremes():
         assert series["value"][index] == pytest.approx(mean, rel=1e-12)
 
 
+@pytest.mark.parametrize("flag", ["excluded", "before_launch"])
+def test_bins_that_are_ruled_out_are_kept_apart_when_the_rest_are_merged(flag):
+    bins = [housekeeping(minute) for minute in range(3000)]
+    bins[1003:1006] = [housekeeping(minute, 90.0, flags=(flag,)) for minute in range(1003, 1006)]
+    sound, flagged = drawing(bins).answer("TEMP")["series"]
+    assert (sound["flagged"], sound["total"], sound["merged_ms"]) == (False, 2997, 600_000)
+    assert max(sound["highest"]) == 20.5
+    assert (flagged["flagged"], flagged["merged_ms"], flagged["value"]) == (True, None, [90.0] * 3)
+
+
 def test_a_parameter_has_its_own_limits_and_episodes_alone():
     records = [housekeeping(0, parameter=name) for name in "AB"]
     records += [

@@ -65,27 +65,39 @@ def thinned(values: Floats) -> Ints:
 def binned_series(
     points: ChartPoints, field: str, spread: Spread, most_points: int
 ) -> Iterator[dict[str, Any]]:
-    """One series for each channel. A merged bin has the time of the first bin in it."""
+    """One series for each channel, and a flagged one for its bins that the station file rules out.
+
+    So a bin that is not to be trusted is never merged into one that is.
+    """
     for channel in np.unique(points["channel"]):
-        bins = points[points["channel"] == channel]
-        merged_ms, firsts = _merging(np.ascontiguousarray(bins["time_ms"]), most_points)
-        sizes = np.diff(firsts, append=len(bins))
-        samples = np.maximum(bins[spread.samples], 1)
-        merged_samples = np.add.reduceat(samples, firsts)
-        weights = samples / np.repeat(merged_samples, sizes)
-        yield {
-            "channel": int(channel) or None,
-            "provisional": False,
-            "flagged": False,
-            "total": len(bins),
-            "merged_ms": merged_ms,
-            "time_ms": bins["time_ms"][firsts].tolist(),
-            "value": np.add.reduceat(weights * bins[field], firsts).tolist(),
-            "lowest": np.minimum.reduceat(bins[spread.lowest], firsts).tolist(),
-            "highest": np.maximum.reduceat(bins[spread.highest], firsts).tolist(),
-            "samples": merged_samples.astype(np.int64).tolist(),
-            "bins": sizes.tolist(),
-        }
+        for ruled_out in False, True:
+            bins = points[(points["channel"] == channel) & (points["ruled_out"] == ruled_out)]
+            if len(bins):
+                yield {
+                    "channel": int(channel) or None,
+                    "provisional": False,
+                    "flagged": ruled_out,
+                    **_merged(bins, field, spread, most_points),
+                }
+
+
+def _merged(bins: ChartPoints, field: str, spread: Spread, most_points: int) -> dict[str, Any]:
+    """A merged bin has the time of the first bin in it."""
+    merged_ms, firsts = _merging(np.ascontiguousarray(bins["time_ms"]), most_points)
+    sizes = np.diff(firsts, append=len(bins))
+    samples = np.maximum(bins[spread.samples], 1)
+    merged_samples = np.add.reduceat(samples, firsts)
+    weights = samples / np.repeat(merged_samples, sizes)
+    return {
+        "total": len(bins),
+        "merged_ms": merged_ms,
+        "time_ms": bins["time_ms"][firsts].tolist(),
+        "value": np.add.reduceat(weights * bins[field], firsts).tolist(),
+        "lowest": np.minimum.reduceat(bins[spread.lowest], firsts).tolist(),
+        "highest": np.maximum.reduceat(bins[spread.highest], firsts).tolist(),
+        "samples": merged_samples.astype(np.int64).tolist(),
+        "bins": sizes.tolist(),
+    }
 
 
 def _merging(times_ms: Ints, most_points: int) -> tuple[int | None, Ints]:

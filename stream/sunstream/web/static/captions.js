@@ -5,6 +5,9 @@ function caption(content, yRange, parameter) {
   let sentences = ["Nothing in this range."];
   if (series.length) sentences = [countSentence(series), reductionSentence(series)];
 
+  if (series.some((each) => each.bins && each.flagged)) {
+    sentences.push("Flagged bins are excluded by the station file, or are from before launch.");
+  }
   const isBeyond = (value) => value !== null && (value < yRange.low || value > yRange.high);
   if (series.some((each) => each.flagged && each.value.some(isBeyond))) {
     sentences.push("Triangles at the edge are flagged values beyond the axis.");
@@ -40,8 +43,9 @@ function countSentence(series) {
 function reductionSentence(series) {
   const drawn = sum(series.map((each) => each.value.length));
   if (drawn === totalOf(series)) return null;
-  const { merged_ms, finest_ms } = series[0];
+  // Flagged bins are merged apart from the others, and so perhaps to another width.
+  const [{ merged_ms, finest_ms }] = series.toSorted((a, b) => (b.merged_ms ?? 0) - (a.merged_ms ?? 0));
   if (!merged_ms) return `${count(drawn)} are drawn, with the extremes; zoom in for the rest.`;
   const advice = merged_ms === finest_ms ? "a report of fewer days or parameters holds" : "zoom in for";
-  return `They are merged into spans of ${duration(merged_ms)}; ${advice} more detail.`;
+  return `The bins are merged into spans of ${duration(merged_ms)}; ${advice} more detail.`;
 }

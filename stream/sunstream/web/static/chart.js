@@ -35,7 +35,7 @@ class Chart {
     const content = this.select(drawing);
     const yRange = this.zoom.y ?? fittedRange(this, content, range);
 
-    const traces = content.shown.filter((series) => series.bins).map(spreadTrace);
+    const traces = content.shown.filter(hasSpread).map(spreadTrace);
     traces.push(...content.expected.map(expectedTrace));
     for (const series of content.shown.toSorted((a, b) => layer(a) - layer(b))) {
       traces.push(seriesTrace(series, yRange, (value) => this.format(value)));
@@ -135,7 +135,7 @@ class Chart {
   showLegend({ series, expected, isLearning }) {
     const named = new Map(series.filter((each) => each.name).map((each) => [each.name, each]));
     const keys = [...named.values()].map((each) => this.legendButton(each));
-    const binned = series.find((each) => each.bins);
+    const binned = series.find(hasSpread);
     if (binned) {
       keys.push(legendKey("━", seriesColour(binned), "mean"));
       keys.push(legendKey("█", translucent(seriesColour(binned), 0.3), "min to max"));

@@ -18,12 +18,16 @@ function fromAxisTime(text) {
 }
 
 function seriesColour(series) {
-  const { channels, ink } = palette();
+  const { channels, ink, quiet } = palette();
   if (series.isOverlay) return ink;
+  if (series.bins && series.flagged) return quiet; // they lie close, and would outshine the sound bins
   return channels[((series.channel ?? 1) - 1) % channels.length];
 }
 
 const isValueless = (series) => series.value[0] === null;
+
+// Flagged bins are drawn as flagged points are, with no band.
+const hasSpread = (series) => series.bins && !series.flagged;
 
 // Flagged points lie beneath the rest. Overlays, such as daily means, and provisional points lie on top.
 function layer(series) {
