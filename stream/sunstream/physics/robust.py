@@ -25,12 +25,6 @@ def agreed(a: Floats, b: Floats) -> Floats:
     return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), 0))
 
 
-def without_spikes(values: Floats) -> Floats:
-    """The median of each three neighbours: two fewer values."""
-    a, b, c = values[..., :-2], values[..., 1:-1], values[..., 2:]
-    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
-
-
 def line(x: Floats, y: Floats, fewest: int, *also: Floats) -> tuple[Floats, Floats]:
     """Intercept and slope, fitted together with any further terms."""
     used = np.isfinite(x) & np.isfinite(y)

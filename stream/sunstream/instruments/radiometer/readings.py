@@ -15,7 +15,7 @@ from sunstream.physics.cavity import noise_codes
 from sunstream.physics.screening import has_spike, is_stuck
 from sunstream_schemas.messages import SelfTest, SimMessage, Solar, Substitution
 
-_BATCH_BYTES = 600_000  # bounds the arrays, which are some fifty times as large
+_BATCH_BYTES = 250_000  # the arrays, some fifty times as large, should stay in the processor's cache
 _MISFIT = 5  # times the configured noise
 _NO_ANGLE = 2**31 - 1
 _SHAPE = struct.Struct(">HHdc")  # the two phases' lengths, the interval, and struct's letter for a sample

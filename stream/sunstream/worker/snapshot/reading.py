@@ -4,6 +4,7 @@ import sys
 from array import array
 from collections import deque
 from functools import partial, reduce
+from itertools import islice
 from typing import Any
 
 import msgspec
@@ -85,6 +86,9 @@ class _Reader:
             case [Tag.GAPPED, is_present, column]:
                 present = iter(self._column(column))
                 return [next(present) if flag else None for flag in is_present]
+            case [Tag.RAGGED, lengths, column]:
+                items = iter(self._column(column))
+                return [tuple(islice(items, length)) for length in lengths]
             case [Tag.NODES, nodes]:
                 return [self.node(each) for each in nodes]
         raise ValueError("no column")

@@ -32,6 +32,7 @@ class Tag(StrEnum):
     PLAIN = "plain"
     BIGS = "bigs"
     ROWS = "rows"
+    RAGGED = "ragged"  # tuples of any lengths
     GAPPED = "gapped"  # with None among them
     NODES = "nodes"
 

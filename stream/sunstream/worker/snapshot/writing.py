@@ -4,7 +4,7 @@ from array import array
 from collections import defaultdict, deque
 from collections.abc import Collection
 from enum import Enum
-from itertools import compress
+from itertools import chain, compress
 from types import NoneType
 from typing import Any, NamedTuple
 
@@ -116,11 +116,10 @@ class _Writer:
         if len(types) == 1 and len(values) > 1:
             rows = _rows(values)
             if rows and self._written.isdisjoint(map(id, values)):
-                return [
-                    Tag.ROWS,
-                    _name(types.pop()),
-                    [self._column(each) for each in zip(*rows, strict=True)],
-                ]
+                columns = [self._column(each) for each in zip(*rows, strict=True)]
+                return [Tag.ROWS, _name(types.pop()), columns]
+            if types == {tuple} and not rows and self._written.isdisjoint(map(id, filter(None, values))):
+                return [Tag.RAGGED, list(map(len, values)), self._column(list(chain.from_iterable(values)))]
         return [Tag.NODES, [self.node(each) for each in values]]
 
 
