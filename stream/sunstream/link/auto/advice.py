@@ -21,8 +21,10 @@ def diagnose(sample: bytes, profile: LinkProfile, checks: Checks | None = None) 
         return refusal(sample, Finding())
     finding = search(sample, checks or {}, final=True)
     own = _decode(sample, profile)
-    if finding.profile and (advice := _better_link(sample, finding.profile, own)):
-        return advice
+    if finding.profile:
+        advice = _better_link(sample, finding.profile, own)
+        if advice:
+            return advice
     is_listed = any(map(profile.carries_packets, own.frames_by_channel))
     if own.frames > own.idle_frames and profile.packet_channels and not is_listed:
         return (
@@ -63,6 +65,7 @@ def _decode(sample: bytes, profile: LinkProfile) -> LinkCounts:
 
 
 def _merit(counts: LinkCounts) -> tuple[int, int]:
+    """The greater is the better: more sound packets, and then fewer bytes passed over."""
     return counts.packets - counts.misread, -counts.losses["garbage_byte"]
 
 

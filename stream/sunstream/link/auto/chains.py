@@ -1,6 +1,7 @@
 """Whether a sample is a packet file, and how many bytes stand between its packets."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from enum import IntEnum
 from itertools import product
 from typing import NamedTuple
@@ -8,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from sunstream.link.auto.framing import PIECE_BYTES
+from sunstream.link.auto import fields
+from sunstream.link.auto.periods import PIECE_BYTES
 from sunstream.link.decoder import LinkDecoder
 from sunstream.link.header import APIDS, MIN_PACKET_BYTES
 from sunstream.link.packet_file import Checks
@@ -20,6 +22,11 @@ _MOST_STARTS = 12  # of each sort
 _LONG_CHAIN_BYTES = 2 * MAX_FRAME_BYTES  # no frame could hold it
 _MOST_HOPS = 1000
 _NEAR_STEP = 8  # of a sequence count that carries on
+_ENOUGH_CHECKED = 2  # packets that pass their check; no more are tried
+_ENOUGH_RUNS = 4
+_ENOUGH_KNOWN = 16
+_MOSTLY = 0.8
+_UNUSUAL_ALLOWANCE = 16  # packets, beyond as many unusual as usual ones, before a chain is given up
 
 
 class Strength(IntEnum):
@@ -39,16 +46,24 @@ class PacketFile(NamedTuple):
         return self.profile.prefix + self.profile.suffix
 
 
-class _Chain(NamedTuple):
+@dataclass
+class _Chain:
     """Headers, each where the length of the one before points."""
 
-    packets: int
-    usual: int  # those that are unsegmented or have a secondary header
-    known: int  # those of an APID that came earlier
-    runs: int  # those whose sequence count carries on from it
-    checked: int  # those that pass their APID's check
-    longest_stretch: int  # the most bytes in a row in packets of such known APIDs
+    start: int
+    gap: int  # the bytes between two packets
     end: int  # where the next header would start
+    packets: int = 0
+    usual: int = 0  # those that are unsegmented or have a secondary header
+    known: int = 0  # those of an APID that came earlier
+    runs: int = 0  # those whose sequence count carries on from it
+    checked: int = 0  # those that pass their APID's check
+    longest_stretch: int = 0  # the most bytes in a row in packets of such known APIDs
+
+    @property
+    def is_plain_file(self) -> bool:
+        """Whether it would make the sample packets from its first byte on, with nothing between."""
+        return self.start == 0 and self.gap == 0
 
 
 def find_packet_file(sample: bytes, checks: Checks, *, final: bool) -> PacketFile | None:
@@ -73,11 +88,13 @@ def find_packet_file(sample: bytes, checks: Checks, *, final: bool) -> PacketFil
 def _strongest(sample: bytes, checks: Checks, final: bool) -> PacketFile | None:
     """Of equal chains, that with the fewest bytes between packets."""
     found = None
+    strongest = Strength.NONE
     for gap, start in product(range(_LONGEST_GAP + 1), _starts(sample)):
         chain = _follow(sample, start, gap, checks)
         prefix = min(start, gap)
-        strength = _judge(chain, start, gap, len(sample) + prefix, final)
-        if strength > (found.strength if found else Strength.NONE):
+        strength = _strength(chain, exact_end=len(sample) + prefix, final=final)
+        if strength > strongest:
+            strongest = strength
             profile = replace(PROFILES["packets"], prefix=prefix, suffix=gap - prefix)
             found = PacketFile(profile, strength, start)
         if strength is Strength.SURE:
@@ -88,71 +105,86 @@ def _strongest(sample: bytes, checks: Checks, final: bool) -> PacketFile | None:
 def _starts(sample: bytes) -> Iterator[int]:
     """Headers near the start, and some further on whose APID's next count is also to be found."""
     first = sample[: min(_LONGEST_GAP + 1, len(sample) - PRIMARY_HEADER_BYTES)]
-    yield from [at for at, byte in enumerate(first) if byte < 0x20 and (at == 0 or _is_usual(sample, at))]
+    for at, byte in enumerate(first):
+        if byte < fields.PACKET_VERSION_1 and (at == 0 or _is_usual(sample, at)):
+            yield at
 
     offset = max(len(sample) - PIECE_BYTES, 0)
     data = np.frombuffer(sample, np.uint8)[offset:]
     if len(data) <= PRIMARY_HEADER_BYTES:
         return
-    at = np.flatnonzero((data[:-PRIMARY_HEADER_BYTES] < 0x20) & (data[2:-4] >= 0x40))
-    words = data[at[:, None] + np.arange(4)].view(">u4").ravel().astype(np.int64)
+    has_version = data[:-PRIMARY_HEADER_BYTES] < fields.PACKET_VERSION_1
+    has_sequence_flag = data[2:-4] >> 6 != 0
+    places = np.flatnonzero(has_version & has_sequence_flag)
+    # A header's first four bytes end with its count, so the next packet's are greater by one.
+    words = data[places[:, None] + np.arange(4)].view(">u4").ravel().astype(np.int64)
     distinct, index, counts = np.unique(words, return_index=True, return_counts=True)
     runs_on = (np.diff(distinct) == 1) & (counts[:-1] == 1)
-    linked = np.sort(at[index[:-1][runs_on]])
+    linked = np.sort(places[index[:-1][runs_on]])
     yield from (offset + linked[:: len(linked) // _MOST_STARTS + 1]).tolist()
 
 
 def _is_usual(sample: bytes, at: int) -> bool:
-    return sample[at + 2] >= 0xC0 or sample[at] & 0x08 != 0
+    return sample[at + 2] >= fields.UNSEGMENTED or sample[at] & fields.SECONDARY_HEADER_FLAG != 0
 
 
 def _follow(sample: bytes, start: int, gap: int, checks: Checks) -> _Chain:
-    counts: dict[int, int] = {}
-    packets = usual = known = runs = checked = 0
-    stretch = longest_stretch = last_size = 0
-    # Somewhere in a table of rising numbers, a stretch looks like tiny packets whose count takes steps.
-    longest_step = _NEAR_STEP if start <= gap else 1
-    at = start
-    while at + PRIMARY_HEADER_BYTES <= len(sample) and packets < _MOST_HOPS:
+    chain = _Chain(start, gap, end=start)
+    counts: dict[int, int] = {}  # each APID's last sequence count
+    stretch = 0
+    unconfirmed_bytes = 0  # the last packet's, which count once a header has followed it
+    longest_step = _NEAR_STEP
+    if start > gap:
+        # Somewhere in a table of rising numbers, a stretch looks like tiny packets whose count takes steps.
+        longest_step = 1
+    while chain.end + PRIMARY_HEADER_BYTES <= len(sample) and chain.packets < _MOST_HOPS:
+        at = chain.end
         header = sample[at : at + PRIMARY_HEADER_BYTES]
-        if header[0] >= 0x20 or header[:2] == header[2:4] == header[4:]:
+        if header[0] >= fields.PACKET_VERSION_1 or header[:2] == header[2:4] == header[4:]:
             break
-        stretch += last_size  # which this header has now confirmed
-        longest_stretch = max(longest_stretch, stretch)
+        stretch += unconfirmed_bytes
+        chain.longest_stretch = max(chain.longest_stretch, stretch)
         apid = int.from_bytes(header[:2]) % APIDS
         count = int.from_bytes(header[2:4])
         size = MIN_PACKET_BYTES + int.from_bytes(header[4:])
-        packets += 1
-        usual += _is_usual(sample, at)
+        chain.packets += 1
+        chain.usual += _is_usual(sample, at)
         if apid in counts:
-            known += 1
-            runs += 0 < (count - counts[apid]) & 0x3FFF <= longest_step and size > MIN_PACKET_BYTES
-            last_size = size + gap
+            chain.known += 1
+            step = (count - counts[apid]) & fields.SEQUENCE_COUNT_MASK
+            if 0 < step <= longest_step and size > MIN_PACKET_BYTES:
+                chain.runs += 1
+            unconfirmed_bytes = size + gap
         else:  # it may be a false header, whose length happens to end on a true one in a later frame
-            stretch = last_size = 0
+            stretch = 0
+            unconfirmed_bytes = 0
         counts[apid] = count
-        if apid in checks and checked < 2:
-            checked += checks[apid](sample[at : at + size])
-        at += size + gap
-        if packets > 16 + 2 * usual and not gap == start == 0:  # plain data, as far as can be told
-            break
-    return _Chain(packets, usual, known, runs, checked, longest_stretch, at)
+        if apid in checks and chain.checked < _ENOUGH_CHECKED:
+            chain.checked += checks[apid](sample[at : at + size])
+        chain.end += size + gap
+        if chain.packets > _UNUSUAL_ALLOWANCE + 2 * chain.usual and not chain.is_plain_file:
+            break  # it is some other data, as far as can be told
+    return chain
 
 
-def _judge(chain: _Chain, start: int, gap: int, exact_end: int, final: bool) -> Strength:
-    is_plain_file = start == gap == 0
-    mostly_usual = chain.usual >= 0.8 * chain.packets
+def _strength(chain: _Chain, *, exact_end: int, final: bool) -> Strength:
+    """`exact_end` is where the chain would end if its last packet ended with the sample."""
+    is_plain_file = chain.is_plain_file
+    mostly_usual = chain.usual >= _MOSTLY * chain.packets
     if not (mostly_usual or (is_plain_file and 2 * chain.runs >= chain.packets)):
         return Strength.NONE
-    counts_run = chain.runs >= 4 and 4 * chain.runs >= chain.known
-    convincing = counts_run or chain.checked >= 2 or (is_plain_file and chain.known >= 16)
+    counts_run = chain.runs >= _ENOUGH_RUNS and 4 * chain.runs >= chain.known
+    apids_recur = is_plain_file and chain.known >= _ENOUGH_KNOWN
+    convincing = counts_run or apids_recur or chain.checked >= _ENOUGH_CHECKED
     if convincing and chain.longest_stretch > _LONG_CHAIN_BYTES:
         return Strength.SURE
     if chain.end == exact_end:
         if is_plain_file and (chain.checked or chain.runs or chain.packets >= 3):
             return Strength.SURE
-        if start <= gap and (counts_run or (final and (chain.runs >= 2 or chain.checked))):
+        if chain.start <= chain.gap and (counts_run or (final and (chain.runs >= 2 or chain.checked))):
             return Strength.SURE
-        if convincing and 2 * start < exact_end and not gap:
+        if convincing and 2 * chain.start < exact_end and not chain.gap:
             return Strength.SHORT
-    return Strength.SHORT if is_plain_file and (convincing or chain.checked) else Strength.NONE
+    if is_plain_file and (convincing or chain.checked):
+        return Strength.SHORT
+    return Strength.NONE

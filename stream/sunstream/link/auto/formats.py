@@ -1,10 +1,12 @@
 """Inputs that are not a downlink which we can read, each named in a sentence that says what to do."""
 
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from dataclasses import replace
 
 import numpy as np
 
+from sunstream.link.auto.fields import words_at
 from sunstream.link.auto.framing import RANDOMISERS, Framing
 from sunstream.link.header import MIN_PACKET_BYTES
 from sunstream.link.marker import find_markers
@@ -13,6 +15,7 @@ from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 
 SIGNATURE_BYTES = 262  # enough for `by_signature`
 _ENCODING_SAMPLE_BYTES = 1 << 18
+_HEADERS_LOOKED_AT = 64
 _CAPTURE = (
     "a network capture (pcap); take the stream out of it first, for example with "
     "`tshark -r FILE -T fields -e tcp.payload -e udp.payload | xxd -r -p`"
@@ -38,7 +41,8 @@ _SIGNATURES = {
     b"\x0a\x0d\x0d\x0a": _CAPTURE,
 }
 _HEX_RUN = re.compile(r"(?:(?:0x)?[0-9a-f]{2}[ ,:]{0,2}){16}", re.IGNORECASE)
-_USLP_VERSION = 0b1100
+_USLP_VERSION = 0b1100  # in its first four bits
+_USLP_START_BYTES = 6  # they end with the frame's length, less one
 _USLP = (
     "The input holds USLP frames (CCSDS 732.1-B), which are not supported; have the mission's software take "
     "the packets out, and give those with --link packets."
@@ -65,7 +69,10 @@ def without_signal(sample: bytes) -> str | None:
 
 def as_text(sample: bytes) -> str | None:
     """In any encoding, text has no control characters but white space."""
-    text = sample.decode("utf-16" if sample.startswith((b"\xff\xfe", b"\xfe\xff")) else "latin-1", "replace")
+    encoding = "latin-1"
+    if sample.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+        encoding = "utf-16"
+    text = sample.decode(encoding, "replace")
     if re.search(r"[\x00-\x08\x0e-\x1a]", text):
         return None
     runs = _HEX_RUN.findall(text[:4096])
@@ -81,21 +88,31 @@ def uslp(sample: bytes, marked: list[Framing]) -> str | None:
     """USLP frames state their own length. Under the wrong randomiser they would pass for TM frames."""
     for framing in marked:
         for period_bits in RANDOMISERS:
-            rows = replace(framing, randomiser=period_bits).rows(slice(64), 6).astype(np.int64)
-            lengths = (rows[:, 4] << 8 | rows[:, 5]) + 1
-            fits = (2 * lengths > framing.row_bytes) & (lengths <= framing.row_bytes)
-            if (
-                np.sum(fits & (rows[:, 0] >> 4 == _USLP_VERSION) & (lengths == np.median(lengths)))
-                > 1 + len(rows) / 2
-            ):
+            if _is_marked_uslp(replace(framing, randomiser=period_bits)):
                 return _USLP
+    if _is_bare_uslp(sample):
+        return _USLP
+    return None
+
+
+def _is_marked_uslp(framing: Framing) -> bool:
+    """Whether most rows have its version, and state one length that suits the row."""
+    rows = framing.rows(slice(_HEADERS_LOOKED_AT), _USLP_START_BYTES)
+    lengths = words_at(rows, 4) + 1
+    fits = (2 * lengths > framing.row_bytes) & (lengths <= framing.row_bytes)
+    is_uslp = fits & (rows[:, 0] >> 4 == _USLP_VERSION) & (lengths == np.median(lengths))
+    return bool(is_uslp.sum() > 1 + len(rows) / 2)
+
+
+def _is_bare_uslp(sample: bytes) -> bool:
+    """Whether the sample starts with four frames of one spacecraft."""
     at = 0
-    for _ in range(4):  # bare frames of one spacecraft
-        header = sample[at : at + 6]
-        if len(header) < 6 or header[0] >> 4 != _USLP_VERSION or header[:2] != sample[:2]:
-            return None
+    for _ in range(4):
+        header = sample[at : at + _USLP_START_BYTES]
+        if len(header) < _USLP_START_BYTES or header[0] >> 4 != _USLP_VERSION or header[:2] != sample[:2]:
+            return False
         at += int.from_bytes(header[4:]) + 1
-    return _USLP if len(set(sample[:6])) > 1 else None
+    return len(set(sample[:_USLP_START_BYTES])) > 1
 
 
 def other_encoding(sample: bytes) -> str | None:
@@ -105,16 +122,15 @@ def other_encoding(sample: bytes) -> str | None:
         return "The input holds one bit in each byte; pack it eight bits to the byte, the first bit highest."
     bits = np.unpackbits(values)
     words = values[: len(values) // 4 * 4]
+    swapped_16 = np.unpackbits(words.reshape(-1, 2)[:, ::-1])
+    swapped_32 = np.unpackbits(words.reshape(-1, 4)[:, ::-1])
+    # Each fault, and the bits that undoing it gives.
     forms = {
         "holds soft symbols, one to a byte; decide the bits and pack them eight to the byte": values >> 7,
         "has the bits of each byte in reverse order": np.unpackbits(values, bitorder="little"),
         "is still differentially coded (NRZ-M); have the demodulator decode it": bits[1:] ^ bits[:-1],
-        "has the bytes of each 16-bit word swapped; swap them back, as `dd conv=swab` does": np.unpackbits(
-            words.reshape(-1, 2)[:, ::-1]
-        ),
-        "has the bytes of each 32-bit word swapped; write it big-endian": np.unpackbits(
-            words.reshape(-1, 4)[:, ::-1]
-        ),
+        "has the bytes of each 16-bit word swapped; swap them back, as `dd conv=swab` does": swapped_16,
+        "has the bytes of each 32-bit word swapped; write it big-endian": swapped_32,
     }
     for what, decoded in forms.items():
         if len(find_markers(np.packbits(decoded).tobytes())) > 2:
@@ -131,11 +147,11 @@ def _has_little_endian_lengths(sample: bytes) -> bool:
     """Whether lengths read that way lead from header to header, with few APIDs among them."""
     identities: list[bytes] = []
     at = 0
-    while at + PRIMARY_HEADER_BYTES <= len(sample) and len(identities) < 64:
+    while at + PRIMARY_HEADER_BYTES <= len(sample) and len(identities) < _HEADERS_LOOKED_AT:
         header = sample[at : at + PRIMARY_HEADER_BYTES]
         if len(set(header)) == 1:
             break
         identities.append(header[:2])
         at += MIN_PACKET_BYTES + int.from_bytes(header[4:], "little")
-    reaches_far = at == len(sample) or len(identities) == 64
+    reaches_far = at == len(sample) or len(identities) == _HEADERS_LOOKED_AT
     return reaches_far and len(identities) >= 4 and 2 * len(set(identities)) <= len(identities)

@@ -22,8 +22,8 @@ class Holding:
         self._held = bytearray()
         self._opening = b""  # the stream's first bytes
         self._start = 0  # before this lies only noise
-        self._searched = 0
-        self._due = _STEP_BYTES
+        self._searched = 0  # how many of the held bytes have been
+        self._due = _STEP_BYTES  # how many will be held at the next search
 
     @property
     def has_news(self) -> bool:

@@ -10,28 +10,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from sunstream.link import reed_solomon
-from sunstream.link.auto import formats
-from sunstream.link.auto.candidates import Candidates, usual_headers_at
+from sunstream.link.auto import failures, formats
+from sunstream.link.auto.candidates import Candidates
 from sunstream.link.auto.chains import PacketFile, Strength, find_packet_file
-from sunstream.link.auto.framing import (
-    Framing,
-    Headers,
-    after_markers,
-    by_period,
-    count_rises,
-    has_repeats,
-    read_headers,
-    readings,
-)
+from sunstream.link.auto.framing import Framing, after_markers, readings
+from sunstream.link.auto.periods import by_period, has_repeats
 from sunstream.link.auto.trial import Trial, idle_apids, is_worth_a_trial, run_trial
 from sunstream.link.decoder import LinkDecoder
-from sunstream.link.frame import POINTER_MASK, TM_SYNC_FLAG
 from sunstream.link.packet_file import Checks
-from sunstream.link.profile import CODEWORD_SYMBOLS, MARKER, MAX_AFFIX_BYTES, PROFILES, LinkProfile
-from sunstream_schemas.ccsds import FRAME_HEADER_BYTES, IDLE_CHANNEL, ONLY_IDLE_DATA
+from sunstream.link.profile import CODEWORD_SYMBOLS, MARKER, PROFILES, LinkProfile
+from sunstream_schemas.ccsds import FRAME_HEADER_BYTES, IDLE_CHANNEL
 
-_FEW_FRAMES = 8
 _IDLE_SAMPLE_BYTES = 1 << 18
+_MOST_FRAMES_A_RISE = 8  # of a frame count, for counts alone to vouch for the frames
 
 
 class Finding(NamedTuple):
@@ -44,33 +35,54 @@ class Finding(NamedTuple):
 def search(sample: bytes, checks: Checks, *, final: bool) -> Finding:
     """`final` says that no more evidence will come."""
     marked = after_markers(sample)
-    if reason := formats.uslp(sample, marked):
+    reason = formats.uslp(sample, marked)
+    if reason:
         return Finding(reason=reason)
     finding = _judge(sample, [reading for framing in marked for reading in readings(framing)], final)
     if finding.profile:
         return finding
+    is_mostly_marked = any(
+        each.period and 2 * len(each.starts) * each.period > len(sample) for each in marked
+    )
+    if not is_mostly_marked:
+        return _search_unmarked(sample, marked, finding, checks, final)
+    if finding.reason:
+        return finding
+    return Finding(reason=failures.markers_alone(sample, marked))
 
-    if any(each.period and 2 * len(each.starts) * each.period > len(sample) for each in marked):
-        return finding if finding.reason else Finding(reason=_markers_alone(sample, marked))
 
+def _search_unmarked(
+    sample: bytes, marked: list[Framing], finding: Finding, checks: Checks, final: bool
+) -> Finding:
+    """As packets, or as frames without the standard marker. `finding` is what the few markers gave."""
     # Packets of one length repeat as frames do, and frames that are not randomised show their packets.
     packet_file = find_packet_file(sample, checks, final=final)
-    sure = packet_file if packet_file and packet_file.strength is Strength.SURE else None
+    sure = None
+    if packet_file and packet_file.strength is Strength.SURE:
+        sure = packet_file
     if sure and sure.is_unbroken and not sure.gap:
         return Finding(sure.profile)
+
     if not finding.reason:
-        finding = _judge(sample, [each for each in by_period(sample, [0]) if _rivals(each, sure)], final)
+        rivals = [each for each in by_period(sample, shifts=[0]) if _rivals(each, sure)]
+        finding = _judge(sample, rivals, final)
     if not (finding.profile or finding.frames_only or packet_file) and has_repeats(sample):
         shifted = _judge(sample, by_period(sample, shifts=range(1, 8)), final)
-        finding = shifted if shifted.profile or not finding.reason else finding
-    if finding.reason and (encoding := formats.other_encoding(sample)):
-        return Finding(reason=encoding)
-    if finding.profile or (finding.reason and not (sure and not sure.gap)):
+        if shifted.profile or not finding.reason:
+            finding = shifted
+    if finding.profile:
         return finding
+    if finding.reason:
+        encoding = formats.other_encoding(sample)
+        if encoding:
+            return Finding(reason=encoding)
+        if not sure or sure.gap:
+            return finding
+
     if packet_file and (sure or (final and not marked)):
         return Finding(packet_file.profile)
     has_structure = finding.has_structure or bool(marked or packet_file)
-    return Finding(reason=_markers_alone(sample, marked), has_structure=has_structure)
+    return Finding(reason=failures.markers_alone(sample, marked), has_structure=has_structure)
 
 
 def load_kernels() -> None:
@@ -82,6 +94,7 @@ def load_kernels() -> None:
 
 
 def _judge(sample: bytes, framings: list[Framing], final: bool) -> Finding:
+    """What the best of these framings gives."""
     tried = [Candidates(framing) for framing in framings]
     trials = _best_trials(sample, tried, final)
     if len(trials) > 1:  # they were tried on different parts
@@ -90,7 +103,7 @@ def _judge(sample: bytes, framings: list[Framing], final: bool) -> Finding:
         return _frames_only(sample, tried) or Finding(has_structure=bool(tried))
     best = max(trials, key=lambda each: each.merit)
     if best.may_hide_errors:
-        return Finding(reason=_failed_check(best.candidate.profile))
+        return Finding(reason=failures.failed_check(best.candidate.profile))
     profile = replace(best.candidate.profile, bitstream_channels=best.bitstream_channels)
     packets = LinkDecoder(profile).feed(sample[:_IDLE_SAMPLE_BYTES])
     return Finding(replace(profile, idle_apids=idle_apids(packets)))
@@ -100,7 +113,7 @@ def _best_trials(sample: bytes, tried: Iterable[Candidates], final: bool) -> lis
     """Each framing's best candidate, if its packets line up."""
     best = []
     for candidates in tried:
-        part = _part(sample, candidates)
+        part = candidates.part_of(sample)
         trials = [run_trial(each, part) for each in candidates if is_worth_a_trial(each, candidates.frames)]
         trials = [each for each in trials if each.lines_up()]
         if not trials:
@@ -112,12 +125,6 @@ def _best_trials(sample: bytes, tried: Iterable[Candidates], final: bool) -> lis
     return best
 
 
-def _part(sample: bytes, candidates: Candidates) -> bytes:
-    """The stretch of the sample that the candidates were drawn from."""
-    start = candidates.first_byte - len(MARKER) - MAX_AFFIX_BYTES
-    return sample[max(start, 0) : candidates.last_byte]
-
-
 def _rivals(framing: Framing, packet_file: PacketFile | None) -> bool:
     """Whether a framing could explain the sample better than a packet file does."""
     if packet_file is None:
@@ -125,104 +132,31 @@ def _rivals(framing: Framing, packet_file: PacketFile | None) -> bool:
     assert framing.period
     lead = (packet_file.first_byte - int(framing.starts[0]) // 8) % framing.period
     lies_in_gaps = FRAME_HEADER_BYTES <= lead <= packet_file.gap
-    return (lies_in_gaps or not packet_file.is_unbroken) and bool(_rising_counts(framing))
-
-
-def _rising_counts(framing: Framing) -> int:
-    """How many frame counts rise as they would in frames, and in little else; 0 if too few do."""
-    headers = framing.headers()
-    order = np.argsort(headers.channel, kind="stable")
-    earlier = Headers(*(field[order[:-1]] for field in headers))
-    later = Headers(*(field[order[1:]] for field in headers))
-    same_channel = earlier.channel == later.channel
-    rising = int((count_rises(earlier, later) & same_channel).sum())
-    if framing.kind == "tm":  # whose 8 bits are too easily matched, unless the master count runs too
-        rising = min(rising, int(np.sum(np.diff(headers.master_count) % 256 == 1)))
-        is_standard = (headers.status & TM_SYNC_FLAG != 0) | (headers.status & 0x3800 == 0x1800)
-        rising = min(rising, int(is_standard.sum()))
-    in_a_row = rising and (framing.marker or np.median(np.diff(framing.starts)) == 8 * framing.row_bytes)
-    return rising if in_a_row and rising >= max(2, len(framing.starts) / 4) else 0
+    return (lies_in_gaps or not packet_file.is_unbroken) and framing.rising_counts() > 0
 
 
 def _frames_only(sample: bytes, tried: list[Candidates]) -> Finding | None:
     """The frames, where Reed-Solomon, a CRC or their counts vouch for them, and why they give no packets."""
-    clear = []
+    clear: dict[Candidates, Trial] = {}
     for candidates in tried:
         plainest = candidates.plainest()
         if plainest is None or plainest.unexplained:
             continue
         # Without the marker, a packet that ends with a CRC would pass, and so would randomised fill.
         is_checked = plainest.profile.is_checked and candidates.framing.marker == MARKER
-        rising = _rising_counts(candidates.framing)
+        rising = candidates.framing.rising_counts()
         if is_checked or rising:
             trial = run_trial(plainest, sample)
-            if is_checked or 8 * rising >= trial.counts.frames:
-                clear.append((trial, candidates))
+            if is_checked or _MOST_FRAMES_A_RISE * rising >= trial.counts.frames:
+                clear[candidates] = trial
     if not clear:
         return None
-    trial, candidates = max(
-        clear, key=lambda each: (each[0].candidate.profile.is_checked, each[0].counts.frames)
-    )
+    best = max(clear, key=lambda each: (clear[each].candidate.profile.is_checked, clear[each].counts.frames))
+    trial = clear[best]
     if not trial.counts.frames:
         return None
     channels = tuple(sorted(set(trial.counts.frames_by_channel) - {IDLE_CHANNEL}))
     profile = replace(trial.candidate.profile, bitstream_channels=channels)
     frames = f"The input holds {profile.frame.upper()} frames of {profile.frame_length} bytes"
-    return Finding(frames_only=profile, reason=f"{frames}, but {_why_no_packets(sample, trial, candidates)}.")
-
-
-def _why_no_packets(sample: bytes, trial: Trial, candidates: Candidates) -> str:
-    frames = candidates.frames
-    busy = trial.counts.frames - trial.counts.idle_frames
-    if not busy:
-        return "all are idle: the link works, but carried no data"
-    if candidates.framing.kind == "tm" and len(frames):
-        status = read_headers(frames).status
-        if np.mean(status & TM_SYNC_FLAG != 0) > 0.5:
-            return (
-                "their synchronisation flag is set, which says that they hold the mission's own data "
-                "and not packets; they need the mission's own decoder"
-            )
-        pointers = (status & POINTER_MASK)[:, None]
-        hits = usual_headers_at(frames, FRAME_HEADER_BYTES + np.arange(65) + pointers).sum(axis=0)
-        declared = np.median(np.where(status & 0x8000, (frames[:, FRAME_HEADER_BYTES] & 0x3F) + 1, 0))
-        if (
-            busy >= _FEW_FRAMES
-            and hits.max() > 0.8 * np.sum(pointers < ONLY_IDLE_DATA)
-            and hits.argmax() != declared
-        ):
-            return (
-                "they break the standard: their first header pointers lead to packets only after a "
-                f"secondary header of {hits.argmax()} bytes, and they declare {declared:.0f}"
-            )
-    part = _part(sample, candidates)
-    if busy < _FEW_FRAMES or any(not run_trial(each, part).counts.misread for each in candidates):
-        return (
-            "too few packets start and end in them to tell how the packets lie; "
-            "give a longer recording or a --link file"
-        )
-    return (
-        "their first header pointers do not agree with any packets, whatever the insert zone and trailer; "
-        "the frames may lack the pointer, or hold a bitstream or encrypted data"
-    )
-
-
-def _failed_check(profile: LinkProfile) -> str:
-    return (
-        f"The input holds {profile.frame.upper()} frames, but none passes a Reed-Solomon code or a CRC "
-        f"in the {profile.prefix + profile.suffix} bytes between them: the signal is too weak, or the check "
-        f"is another. To take them unchecked, use a --link file that says: {profile}"
-    )
-
-
-def _markers_alone(sample: bytes, marked: list[Framing]) -> str | None:
-    steady = [each for each in marked if each.period and len(each.starts) > 2]
-    if not steady or 20 * len(steady[0].starts) * steady[0].row_bytes < len(sample):
-        return None
-    markers = f"Sync markers come every {steady[0].period} bytes"
-    if steady[0].row_bytes % CODEWORD_SYMBOLS == 0:
-        return f"{markers}, but no frame passes its check: the signal is too weak, or the coding is another."
-    return (
-        f"{markers}, but no AOS or TM frames follow them: the signal may be too weak, still turbo or LDPC "
-        "coded, scrambled in another way, or not CCSDS."
-    )
+    why = failures.why_no_packets(sample, trial, best)
+    return Finding(frames_only=profile, reason=f"{frames}, but {why}.")

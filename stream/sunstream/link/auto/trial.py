@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunstream.link.auto import fields
 from sunstream.link.auto.candidates import Candidate
 from sunstream.link.counts import LinkCounts
 from sunstream.link.decoded import DecodedPackets
@@ -17,7 +18,9 @@ from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 
 _ENOUGH_UNCHECKED = 4  # signs, where neither Reed-Solomon nor a CRC vouches for the frames
 _ENOUGH_UNEXPLAINED = 8  # sound frames, where what may be their check does not pass
+_SOUND_FRAMES_A_FAULT = 50  # and so many more for each sign of a wrong bit
 _LONG_RUN_BYTES = 16 << 10
+_SHORTEST_FILL_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Trial:
 
     @property
     def merit(self) -> tuple[int, ...]:
-        """For comparing trials on the same bytes."""
+        """For comparing trials on the same bytes. The greater is the better, by each item in turn."""
         return (
             sum(each.agreed - each.contradicted for each in self.sound),
             sum(each.exact_ends for each in self.channels),
@@ -67,7 +70,9 @@ class Trial:
         if not self._knows_zone_end:  # a TM frame says itself whether it has an OCF
             return profile.frame == "tm" and runs >= _ENOUGH_UNCHECKED
         # One pointer in some thousands agrees by chance.
-        return boundaries + runs >= 1 + any(each.contradicted for each in self.channels)
+        if any(each.contradicted for each in self.channels):
+            return boundaries + runs >= 2
+        return boundaries + runs >= 1
 
     @property
     def _knows_zone_end(self) -> bool:
@@ -80,14 +85,13 @@ class Trial:
     @property
     def _may_be_records(self) -> bool:
         """Whether "frames" that nothing vouches for may be records of one length, inside the true frames."""
-        profile, counts = self.candidate.profile, self.counts
-        uncounted = counts.stuck_count_frames + counts.losses["repeated_frame"] + counts.missing_frames
-        if (
-            profile.is_checked
-            or profile.sync_marker
-            or 2 * uncounted < counts.frames - counts.idle_frames - 1
-        ):
+        profile = self.candidate.profile
+        counts = self.counts
+        if profile.is_checked or profile.sync_marker:
             return False
+        uncounted = counts.stuck_count_frames + counts.losses["repeated_frame"] + counts.missing_frames
+        if 2 * uncounted < counts.frames - counts.idle_frames - 1:
+            return False  # the frame count vouches for them
         skipped = counts.losses["garbage_byte"] + counts.losses["wrong_version_frame"] * profile.cadu_bytes
         return counts.frames * profile.cadu_bytes < min(4 * skipped, _LONG_RUN_BYTES)
 
@@ -101,7 +105,7 @@ class Trial:
         boundaries = sum(max(each.agreed, each.exact_ends) for each in self.sound)
         faults = sum(each.contradicted for each in self.sound) + self.counts.losses["wrong_version_frame"]
         faults += sum(frames for frames in self.counts.frames_by_spacecraft.values() if frames == 1)
-        return boundaries < _ENOUGH_UNEXPLAINED + 50 * faults
+        return boundaries < _ENOUGH_UNEXPLAINED + _SOUND_FRAMES_A_FAULT * faults
 
 
 def _boundaries(channel: ChannelEvidence) -> int:
@@ -110,6 +114,7 @@ def _boundaries(channel: ChannelEvidence) -> int:
 
 
 def _signs(channel: ChannelEvidence) -> int:
+    """How often anything showed that the channel holds packets."""
     return _boundaries(channel) + channel.sequence_runs
 
 
@@ -120,7 +125,8 @@ def run_trial(candidate: Candidate, sample: bytes) -> Trial:
 
 def is_worth_a_trial(candidate: Candidate, rows: Bytes) -> bool:
     """Whether any packets line up in frames that are already cut out, which is far quicker to find."""
-    is_frame = rows[:, 0] >> 6 == (candidate.profile.frame == "aos")
+    version = fields.AOS_VERSION if candidate.profile.frame == "aos" else fields.TM_VERSION
+    is_frame = rows[:, 0] >> 6 == version
     frames = np.ascontiguousarray(rows[is_frame, : candidate.profile.frame_length])
     trial = _reassemble(candidate, frames, new_tally())
     return bool(trial.sound and (trial.counts.packets or trial.counts.idle_packets))
@@ -139,7 +145,9 @@ def idle_apids(packets: DecodedPackets) -> tuple[int, ...]:
     empty: dict[int, list[bool]] = defaultdict(list)
     for packet in packets:
         data = packet.data
-        is_bare = not data[0] & 0x08 and int.from_bytes(data[2:4]) & 0x3FFF == 0
+        has_secondary_header = data[0] & fields.SECONDARY_HEADER_FLAG
+        sequence_count = int.from_bytes(data[2:4]) & fields.SEQUENCE_COUNT_MASK
         body = data[PRIMARY_HEADER_BYTES:]
-        empty[packet.apid].append(is_bare and len(body) >= 8 and not body.strip(body[:1]))
+        is_fill = len(body) >= _SHORTEST_FILL_BYTES and not body.strip(body[:1])
+        empty[packet.apid].append(is_fill and not has_secondary_header and sequence_count == 0)
     return tuple(sorted(apid for apid, each in empty.items() if len(each) >= 2 and all(each)))
