@@ -11,7 +11,7 @@ from sunstream.ground.characterise import characterise
 from sunstream.ground.compare import Settings, compare
 from sunstream.physics import diffuser, papers
 from sunstream.physics.bench import Measured, radiant_power_mw
-from sunstream.physics.incidence import Field, Sweep
+from sunstream.physics.incidence import FieldOfView, Sweep
 from sunstream.simulate import ground
 from sunstream_schemas.times import DAY_MS, to_ms
 
@@ -119,7 +119,7 @@ def wang() -> Iterator[Row]:
 
 def thermal() -> Iterator[Row]:
     for (alpha, pointing), theirs in THERMAL_FACTORS.items():
-        sweep = Sweep(Field(POINTINGS_DEG, 17.2, 9.3, 101.5), np.array([float(alpha)]), pointing)
+        sweep = Sweep(FieldOfView(POINTINGS_DEG, 17.2, 9.3, 101.5), np.array([float(alpha)]), pointing)
         ours = 1 / sweep.response(360, np.array([18.0]))[0]
         quantity = f"`thermal` factor, α {alpha}°, A {pointing}°"
         yield Row("Zhang 16", quantity, theirs, ours, 3e-6, 7, "a separate solution, not the paper's")

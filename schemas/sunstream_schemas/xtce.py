@@ -76,7 +76,8 @@ def _parameters(name: str, field: construct.Construct, description: str) -> Iter
 
 
 def _declare(telemetry: Element, parameters: list[_Parameter]) -> None:
-    types, declared = SubElement(telemetry, "ParameterTypeSet"), SubElement(telemetry, "ParameterSet")
+    types = SubElement(telemetry, "ParameterTypeSet")
+    declared = SubElement(telemetry, "ParameterSet")
     for name, each in {each.type_name: each for each in parameters}.items():
         kind = SubElement(types, "IntegerParameterType", name=name, signed=str(each.signed).lower())
         encoding = "twosComplement" if each.signed else "unsigned"

@@ -11,12 +11,12 @@ from sunstream.physics import robust
 from sunstream.physics.arrays import fit_rows
 from sunstream.physics.cavity import fit_step, sample_times_s, settled_level
 from sunstream.physics.ephemeris import Orbit, SunAngles, earth
-from sunstream.physics.incidence import Field, Sweep
+from sunstream.physics.incidence import FieldOfView, Sweep
 from sunstream.physics.substitution import Heater
 from sunstream.physics.trend import degradation_trend, temperature_sensitivity
 from sunstream_schemas.times import DAY_MS, HOUR_MS, to_ms
 
-FIELD = Field([22, 27, 32], 17.2, 9.3, 101.5)
+FIELD = FieldOfView([22, 27, 32], 17.2, 9.3, 101.5)
 T = sample_times_s(60, 5.0)
 
 

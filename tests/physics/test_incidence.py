@@ -6,10 +6,10 @@ from pytest import approx
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from sunstream.physics.incidence import Field, Sweep
+from sunstream.physics.incidence import FieldOfView, Sweep
 
 POINTINGS_DEG = [22, 27, 32]
-FIELD = Field(POINTINGS_DEG, 17.2, 9.3, 101.5)
+FIELD = FieldOfView(POINTINGS_DEG, 17.2, 9.3, 101.5)
 DEG_PER_S = 360 / (101.5 * 60)
 T = 5.0 * np.arange(1, 73)
 

@@ -33,6 +33,7 @@ class Sequel:
 
 
 def _say_the_same(kind: str, one: bytes, other: bytes) -> bool:
-    return (
-        one == other or decode_product(kind, one).status == decode_product(kind, other).status == "retracted"
-    )
+    """Two retractions do, whatever else they hold."""
+    if one == other:
+        return True
+    return all(decode_product(kind, value).status == "retracted" for value in (one, other))

@@ -11,7 +11,7 @@ from sunstream.engine.timeline import Inbox
 from sunstream.instruments.radiometer.cavity import CavityModel, response_of
 from sunstream.instruments.radiometer.readings import batches, pack
 from sunstream.instruments.radiometer.settings import Sim
-from sunstream.physics.incidence import Field
+from sunstream.physics.incidence import FieldOfView
 from sunstream.physics.pointing import Sweeps, fit_pointing
 from sunstream.physics.trend import Estimate
 from sunstream_schemas.messages import Solar
@@ -106,7 +106,9 @@ def channel_pointings(
     fitted = {}
     if sweeps:
         pointings_deg = [channel.pointing_deg for channel in sim.channels]
-        field = Field(pointings_deg, sim.full_half_angle_deg, sim.clear_half_angle_deg, sim.orbit_period_min)
+        field = FieldOfView(
+            pointings_deg, sim.full_half_angle_deg, sim.clear_half_angle_deg, sim.orbit_period_min
+        )
         estimates = fit_pointing(field, list(sweeps.values()), sim.noise.cavity_codes)
         fitted = dict(zip(sweeps, estimates, strict=True))
     return [

@@ -6,10 +6,13 @@ import numpy as np
 
 from sunstream.physics.arrays import Bools, Fit, Floats, Ints, fit_rows, norm
 
-_SETTLING_TIME_CONSTANTS = 3  # earlier samples would add an error in τ faster than they remove noise
+SETTLING_TIME_CONSTANTS = 3  # earlier samples would add an error in τ faster than they remove noise
+_FEWEST_SETTLED = 12  # samples
+_EXPECTED_AS_RESIDUALS = 10
 _ITERATIONS = 8  # fixed, so that a row's result does not wait on its neighbours
 _SLOW_GUESS = 6  # times the main time constant
 _SLOW_EVIDENCE = 40  # the fall in χ² that a second exponential must bring; by chance, once in 10⁸ self-tests
+_SLOW_FREEDOM = 20  # the fewest degrees of freedom that can show one
 _LARGEST_SLOW_SHARE = 0.2
 
 
@@ -44,7 +47,8 @@ def fit_step(before: Floats, after: Floats, interval_s: float) -> StepFit:
     used = np.ones(samples.shape, dtype=bool)
     # The area between a step and its exponential response is τ.
     remaining = (after[:, -1:] - after) / (after[:, -1:] - before[:, -1:])
-    shortest_s, longest_s = interval_s / 10, 10 * t[-1]
+    shortest_s = interval_s / 10
+    longest_s = 10 * t[-1]
     tau_s = np.clip((remaining.sum(axis=-1) + 0.5) * interval_s, shortest_s, longest_s)
     for _ in range(_ITERATIONS):
         fit = fit_rows([np.ones(1), *_rise(t, tau_s)], samples, used)
@@ -78,7 +82,7 @@ def _improved(tau_s: Floats, rise: Floats, derivative: Floats) -> Floats:
 def _is_better(richer: Fit, plain: Fit) -> Bools:
     variance = richer.squared_residuals / np.maximum(richer.degrees_of_freedom, 1)
     gained = plain.squared_residuals - richer.squared_residuals
-    return (gained > _SLOW_EVIDENCE * variance) & (richer.degrees_of_freedom >= 20)
+    return (gained > _SLOW_EVIDENCE * variance) & (richer.degrees_of_freedom >= _SLOW_FREEDOM)
 
 
 def _add_slow_pole(step: StepFit, rows: Ints, samples: Floats, t: Floats) -> None:
@@ -131,7 +135,8 @@ def without_slow_pole(
 
 def from_time(t: Floats, start_s: Floats, fewest: int) -> Bools:
     """The samples from `start_s` on, or else the last `fewest`."""
-    used: Bools = t >= np.fmin(start_s, t[-min(fewest, len(t))])[:, None]
+    latest_start_s = t[-min(fewest, len(t))]
+    used: Bools = t >= np.fmin(start_s, latest_start_s)[:, None]
     return used
 
 
@@ -143,13 +148,16 @@ def settled_level(samples: Floats, interval_s: float, tau_s: Floats, non_equival
     decay = np.exp(-x)
     # The optical less the electrical decay. Where they are taken as equal, its limit absorbs an error in τ.
     excess = (non_equivalent_time_s / (tau_s - non_equivalent_time_s))[:, None]
-    pulse = decay * (np.expm1(-excess * x) / excess if non_equivalent_time_s else x)
-    return fit_rows(
-        [np.ones(1), decay, pulse], samples, from_time(t, _SETTLING_TIME_CONSTANTS * tau_s, 12), each
-    )
+    if non_equivalent_time_s:
+        pulse = decay * (np.expm1(-excess * x) / excess)
+    else:
+        pulse = decay * x
+    settled = from_time(t, SETTLING_TIME_CONSTANTS * tau_s, _FEWEST_SETTLED)
+    return fit_rows([np.ones(1), decay, pulse], samples, settled, each)
 
 
 def noise_codes(fits: list[Fit], expected_codes: float) -> Floats:
-    """The samples' noise as the fits measure it. For short phases, the expected counts as ten residuals."""
-    squares = sum(fit.squared_residuals for fit in fits) + 10 * expected_codes**2
-    return np.sqrt(squares / (sum(fit.degrees_of_freedom for fit in fits) + 10))
+    """The samples' noise as the fits measure it. For short phases, the expected counts as a few residuals."""
+    squares = sum(fit.squared_residuals for fit in fits) + _EXPECTED_AS_RESIDUALS * expected_codes**2
+    freedom = sum(fit.degrees_of_freedom for fit in fits) + _EXPECTED_AS_RESIDUALS
+    return np.sqrt(squares / freedom)

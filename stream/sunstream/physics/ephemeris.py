@@ -14,6 +14,8 @@ from sgp4.api import Satrec
 from sunstream.physics.arrays import Floats, Ints, norm
 
 _DAY_MS = 86_400_000
+_WIDEST_GAP_MS = 10 * _DAY_MS  # in a table of Sun angles
+_HELD_MS = _DAY_MS // 12
 _JD_1970 = 2440587.5
 _AU_KM = erfa.DAU / 1e3
 
@@ -42,20 +44,32 @@ def tai_minus_utc_s(day: Ints) -> Floats:
 
 
 @lru_cache(maxsize=1024)
-def _midnight(day: float) -> Floats:
-    state = erfa.ufunc.epv00(_JD_1970, day)[0]
-    return np.stack([state["p"], state["v"]])
+def _midnight(day: float) -> State:
+    heliocentric, _barycentric, _status = erfa.ufunc.epv00(_JD_1970, day)
+    return State(heliocentric["p"], heliocentric["v"])
 
 
 def earth(time_ms: Ints) -> State:
     """The series is slow, so it is summed at midnights and interpolated (Hermite), to 0.01 ppm."""
     utc_day, ms = np.divmod(time_ms, _DAY_MS)
-    carry, fraction = np.divmod((ms / 1e3 + tai_minus_utc_s(utc_day) + erfa.TTMTAI) / erfa.DAYSEC, 1)
-    days, index = np.unique(np.stack([utc_day + carry, utc_day + carry + 1]), return_inverse=True)
-    nodes = np.array([_midnight(day) for day in days.tolist()]).reshape(-1, 2, 3)[index.reshape(2, -1)]
-    (p0, p1), (v0, v1), x = nodes[:, :, 0], nodes[:, :, 1], fraction[:, None]
-    square, cube = 3 * (p1 - p0) - 2 * v0 - v1, v0 + v1 - 2 * (p1 - p0)
-    return State(p0 + x * (v0 + x * (square + x * cube)), v0 + x * (2 * square + 3 * x * cube))
+    terrestrial_s = ms / 1e3 + tai_minus_utc_s(utc_day) + erfa.TTMTAI
+    carry, fraction = np.divmod(terrestrial_s / erfa.DAYSEC, 1)
+    days, day_of_each = np.unique(utc_day + carry, return_inverse=True)
+    p0, v0 = _at_midnights(days, day_of_each)
+    p1, v1 = _at_midnights(days + 1, day_of_each)
+    x = fraction[:, None]
+    square = 3 * (p1 - p0) - 2 * v0 - v1
+    cube = v0 + v1 - 2 * (p1 - p0)
+    position = p0 + x * (v0 + x * (square + x * cube))
+    velocity = v0 + x * (2 * square + 3 * x * cube)
+    return State(position, velocity)
+
+
+def _at_midnights(days: Floats, day_of_each: Ints) -> State:
+    states = [_midnight(day) for day in days.tolist()]
+    positions = np.array([state.position_au for state in states]).reshape(-1, 3)
+    velocities = np.array([state.velocity_au_per_day for state in states]).reshape(-1, 3)
+    return State(positions[day_of_each], velocities[day_of_each])
 
 
 def sun_to_plane_deg(spacecraft: State, earth_state: State) -> Floats:
@@ -66,12 +80,17 @@ def sun_to_plane_deg(spacecraft: State, earth_state: State) -> Floats:
     return np.degrees(np.arcsin(sine))  # type: ignore[no-any-return]
 
 
+def _epoch_ms(element_set: Satrec) -> int:
+    days: float = element_set.jdsatepoch - _JD_1970 + element_set.jdsatepochF
+    return round(days * _DAY_MS)
+
+
 class Orbit:
     """A spacecraft's element sets. Each time takes the set nearest in epoch, if that is near enough."""
 
     def __init__(self, element_sets: Sequence[tuple[str, str]], max_age_days: float) -> None:
         sets = [Satrec.twoline2rv(*lines) for lines in sorted(element_sets)]
-        by_epoch = {round((s.jdsatepoch - _JD_1970 + s.jdsatepochF) * _DAY_MS): s for s in sets}
+        by_epoch = {_epoch_ms(each): each for each in sets}
         self.epochs_ms = np.array(sorted(by_epoch), dtype=np.int64)
         self._sets = [by_epoch[epoch] for epoch in self.epochs_ms.tolist()]
         self.max_age_ms = max_age_days * _DAY_MS
@@ -99,7 +118,8 @@ class Orbit:
         for index in np.unique(nearest[recent]):
             rows = recent & (nearest == index)
             error, position, velocity = self._sets[index].sgp4_array(_JD_1970 + day[rows], ms[rows] / _DAY_MS)
-            position_km[rows], velocity_km_s[rows] = np.where(error[:, None], np.nan, position), velocity
+            position_km[rows] = np.where(error[:, None], np.nan, position)
+            velocity_km_s[rows] = velocity
         # SGP4 gives the true equator and mean equinox of date, which turn by 0.2″ a day at most.
         days, each = np.unique(day, return_inverse=True)
         to_teme = erfa.rz(erfa.eqeq94(_JD_1970, days), erfa.pnm80(_JD_1970, days))[each]
@@ -122,6 +142,7 @@ class SunAngles(NamedTuple):
         """Interpolated between rows up to 10 days apart, or held for 2 hours beside a row; else NaN."""
         after = np.searchsorted(self.time_ms, time_ms)
         edges = np.concatenate([[-np.inf], self.time_ms, [np.inf]])
-        since_ms, until_ms = time_ms - edges[after], edges[after + 1] - time_ms
-        known = (since_ms + until_ms <= 10 * _DAY_MS) | (np.minimum(since_ms, until_ms) <= _DAY_MS / 12)
+        since_ms = time_ms - edges[after]
+        until_ms = edges[after + 1] - time_ms
+        known = (since_ms + until_ms <= _WIDEST_GAP_MS) | (np.minimum(since_ms, until_ms) <= _HELD_MS)
         return np.where(known, np.interp(time_ms, self.time_ms, self.angle_deg), np.nan)

@@ -7,18 +7,20 @@ from the capture: the moment that the Sun reaches the edge of any channel's full
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from sunstream.physics.arrays import Fit, Floats, fit_rows
-from sunstream.physics.cavity import from_time
+from sunstream.physics.cavity import SETTLING_TIME_CONSTANTS, from_time
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_SETTLING_TIME_CONSTANTS = 3
+_MEMORY_TIME_CONSTANTS = 25  # earlier light has left no trace
+_FEWEST_CLEAR = 6  # samples
 
 
 @dataclass(frozen=True)
-class Field:
+class FieldOfView:
     pointings_deg: Sequence[float]
     full_half_angle_deg: float
     clear_half_angle_deg: float
@@ -31,24 +33,33 @@ class Field:
         return cosine * np.clip(lit, 0, 1)  # type: ignore[no-any-return]
 
 
+class _Crossings(NamedTuple):
+    """When the Sun enters and leaves a cone: at one instant, if it never does."""
+
+    enters_s: Floats
+    leaves_s: Floats
+
+
 class Sweep:
     """On the sphere, cos γ = cos α cos A cos φ + sin α sin A, and φ advances 360° an orbit."""
 
-    def __init__(self, field: Field, sun_angle_deg: Floats, pointing_deg: float) -> None:
+    def __init__(self, field: FieldOfView, sun_angle_deg: Floats, pointing_deg: float) -> None:
         self._field = field
         self._full = np.radians(field.full_half_angle_deg)
         self._clear = np.radians(field.clear_half_angle_deg)
         self._rate = 2 * np.pi / (60 * field.orbit_period_min)
         alpha = np.radians(sun_angle_deg)[:, None]
-        pointings, pointing = np.radians(field.pointings_deg), np.radians(pointing_deg)
-        self._swing, self._offset = np.cos(alpha) * np.cos(pointing), np.sin(alpha) * np.sin(pointing)
+        pointing = np.radians(pointing_deg)
+        self._swing = np.cos(alpha) * np.cos(pointing)
+        self._offset = np.sin(alpha) * np.sin(pointing)
+        # The first channel to see the Sun starts the clock for all.
+        pointings = np.radians(field.pointings_deg)
         edges = _phase(self._full, np.cos(alpha) * np.cos(pointings), np.sin(alpha) * np.sin(pointings))
         self._closest_s = edges.max(axis=-1, keepdims=True) / self._rate
 
-    def _crossings_s(self, half_angle: float) -> tuple[Floats, Floats]:
-        """When the Sun enters and leaves a cone: at one instant, if it never does."""
+    def _crossings(self, half_angle: float) -> _Crossings:
         half_s = _phase(half_angle, self._swing, self._offset) / self._rate
-        return self._closest_s - half_s, self._closest_s + half_s
+        return _Crossings(self._closest_s - half_s, self._closest_s + half_s)
 
     def cosine(self, t: Floats) -> Floats:
         return self._swing * np.cos(self._rate * (t - self._closest_s)) + self._offset  # type: ignore[no-any-return]
@@ -58,7 +69,7 @@ class Sweep:
 
     def clear_s(self, time_s: float) -> Floats:
         """How long the Sun has been in the unobstructed field; 0 if it is not there."""
-        enters_s, leaves_s = self._crossings_s(self._clear)
+        enters_s, leaves_s = self._crossings(self._clear)
         return np.where((time_s < enters_s) | (time_s > leaves_s), 0.0, time_s - enters_s)[:, 0]
 
     def power(self, t: Floats) -> Floats:
@@ -66,19 +77,21 @@ class Sweep:
 
     def response(self, time_s: float, tau_s: Floats) -> Floats:
         """Zhang 16, τ dT/dt + T = power, by quadrature between the corners of the power."""
-        (first_s, last_s), clear = self._crossings_s(self._full), self._crossings_s(self._clear)
+        full = self._crossings(self._full)
+        clear = self._crossings(self._clear)
         tau_s = tau_s[:, None]
+        earliest_s = np.maximum(time_s - _MEMORY_TIME_CONSTANTS * tau_s, 0)
         corners = [
-            np.clip(corner, np.maximum(time_s - 25 * tau_s, 0), time_s)
-            for corner in (first_s, *clear, last_s)
+            np.clip(corner_s, earliest_s, time_s)
+            for corner_s in (full.enters_s, clear.enters_s, clear.leaves_s, full.leaves_s)
         ]
         total = np.zeros(len(tau_s))
         for start_s, end_s in pairwise(corners):
-            if (half_s := (end_s - start_s) / 2).any():
+            half_s = (end_s - start_s) / 2
+            if half_s.any():
                 t = start_s + half_s * (_NODES + 1)
-                total += (half_s / tau_s * _WEIGHTS * self.power(t) * np.exp((t - time_s) / tau_s)).sum(
-                    axis=-1
-                )
+                remaining = np.exp((t - time_s) / tau_s)
+                total += (half_s / tau_s * _WEIGHTS * self.power(t) * remaining).sum(axis=-1)
         return total
 
     def clear_response(self, t: Floats, tau_s: Floats) -> Floats:
@@ -93,12 +106,13 @@ class Sweep:
         What the penumbra left in the cavity decays as one exponential. Fitting its size makes the result
         independent of the penumbra's shape, which is known only roughly.
         """
-        start_s = self._crossings_s(self._clear)[0][:, 0] + _SETTLING_TIME_CONSTANTS * tau_s
-        used = from_time(t, start_s, 6)
+        start_s = self._crossings(self._clear).enters_s[:, 0] + SETTLING_TIME_CONSTANTS * tau_s
+        used = from_time(t, start_s, _FEWEST_CLEAR)
         first_s = np.where(used, t, np.inf).min(axis=-1, keepdims=True)
         decay = np.exp(np.minimum(first_s - t, 0) / tau_s[:, None])
         return fit_rows([self.clear_response(t, tau_s), decay], signal, used)
 
 
 def _phase(half_angle: float, swing: Floats, offset: Floats) -> Floats:
+    """The φ at which γ equals this angle."""
     return np.arccos(np.clip((np.cos(half_angle) - offset) / swing, -1, 1))  # type: ignore[no-any-return]

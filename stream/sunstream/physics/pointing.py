@@ -14,7 +14,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from sunstream.physics.arrays import Floats, fit_rows
-from sunstream.physics.incidence import Field, Sweep
+from sunstream.physics.incidence import FieldOfView, Sweep
 from sunstream.physics.trend import Estimate
 
 _KNOT_SPACING_DEG = 0.25
@@ -57,7 +57,7 @@ class _Departures(NamedTuple):
     lit: Floats  # at each inner knot
 
 
-def fit_pointing(field: Field, channels: Sequence[Sweeps], noise_codes: float) -> list[Estimate]:
+def fit_pointing(field: FieldOfView, channels: Sequence[Sweeps], noise_codes: float) -> list[Estimate]:
     """Each channel's pointing in degrees. Where the data say little, the uncertainty is large."""
     low_deg = field.clear_half_angle_deg - _MARGIN_DEG
     high_deg = field.full_half_angle_deg + _MARGIN_DEG
@@ -110,7 +110,9 @@ def _weighted(misfits: list[Floats], scatters: list[Floats]) -> Floats:
     return np.concatenate([(each / scatter).ravel() for each, scatter in zip(misfits, scatters, strict=True)])
 
 
-def _misfit(field: Field, sweeps: Sweeps, index: int, unknowns: _Departures, lit: CubicSpline) -> Floats:
+def _misfit(
+    field: FieldOfView, sweeps: Sweeps, index: int, unknowns: _Departures, lit: CubicSpline
+) -> Floats:
     """In codes. Each look's irradiance, and the decay from the level at which it began, are free."""
     capturing = replace(field, pointings_deg=[each + unknowns.capture_deg[0] for each in field.pointings_deg])
     sweep = Sweep(capturing, sweeps.sun_angle_deg, sweeps.pointing_deg + unknowns.pointing_deg[index])

@@ -7,12 +7,12 @@ from sunstream.physics.arrays import Floats, fit_rows
 
 def median(values: Floats, fewest: int = 1) -> Floats:
     """numpy's nanmedian warns of empty rows, and is many times slower on short ones."""
-    count = np.isfinite(values).sum(axis=-1, keepdims=True)
-    middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
-    ordered = np.sort(np.where(np.isfinite(values), values, np.nan), axis=-1)
-    return np.where(
-        count[..., 0] >= fewest, np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1), np.nan
-    )
+    is_finite = np.isfinite(values)
+    count = is_finite.sum(axis=-1, keepdims=True)
+    ordered = np.sort(np.where(is_finite, values, np.nan), axis=-1)  # NaN comes last
+    middle_two = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
+    medians = np.take_along_axis(ordered, middle_two, axis=-1).sum(axis=-1) / 2
+    return np.where(count[..., 0] >= fewest, medians, np.nan)
 
 
 def mean(values: Floats, fewest: int = 1) -> Floats:

@@ -13,6 +13,7 @@ NEIGHBOURS = 5  # on each side; so a change that lasts for one more than this is
 _FEWEST = 3  # values, for a median that one glitch cannot carry off
 _OUTLIER_SIGMAS = 5
 _SPIKE_SIGMAS = 6.5
+_FEWEST_REPEATS = 8
 _CHANCE_OF_A_RUN = 1e-9
 _CODE_BITS = 1 << np.arange(32)
 
@@ -31,7 +32,7 @@ def is_stuck(samples: Floats, noise_codes: Floats) -> Bools:
     last_change = np.maximum.accumulate((samples[:, 1:] != samples[:, :-1]) * position, axis=-1)
     repeats = (position - last_change).max(axis=-1)
     stuck = np.zeros(len(samples), dtype=bool)
-    for row in np.flatnonzero((repeats >= 8) & (noise_codes > 0)):
+    for row in np.flatnonzero((repeats >= _FEWEST_REPEATS) & (noise_codes > 0)):
         chance_of_one_code = erf(0.5 / (noise_codes[row] * np.sqrt(2)))
         stuck[row] = chance_of_one_code ** (repeats[row] + 1) < _CHANCE_OF_A_RUN
     return stuck

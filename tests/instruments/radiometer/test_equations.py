@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import curve_fit
 
-from sunstream.physics.incidence import Field, Sweep
+from sunstream.physics.incidence import FieldOfView, Sweep
 from tests.engine.support import Run
 from tests.instruments.radiometer import by_hand as hand
 
@@ -173,7 +173,7 @@ def test_an_obstructed_measurement_is_its_last_sample_over_the_optical_response(
     last_is_100_higher = (*hand.samples(hand.CLOSED_CODES)[:-1], hand.CLOSED_CODES + 100)
     looks = hand.measurement(0, sun_angle_mdeg=31_000, samples_open=last_is_100_higher)
     record = the_record("tsi", [hand.self_test(-1), *looks], station)
-    sweep = Sweep(Field([22], 17.2, 9.3, 101.5), np.array([31.0]), 22)
+    sweep = Sweep(FieldOfView([22], 17.2, 9.3, 101.5), np.array([31.0]), 22)
     optical_tau_s = np.array([hand.TAU_S - 4])
     response = sweep.response(300, optical_tau_s)[0]
     lacking = sweep.clear_response(np.array([300.0]), optical_tau_s).item() / response - 1

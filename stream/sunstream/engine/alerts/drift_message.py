@@ -64,7 +64,8 @@ class _Words:
 
     def forecast(self) -> str:
         latest = self._episode.latest
-        low, high = self._subject.low, self._subject.high
+        low = self._subject.low
+        high = self._subject.high
         if high is not None and latest.level > high:
             return f"That was above its limit of {self._limit(high)}."
         if low is not None and latest.level < low:
@@ -86,7 +87,8 @@ class _Words:
     def _trend(self, reading: Reading) -> str:
         is_temperature = self._subject.unit.lower() in _TEMPERATURE_UNITS
         up, down = ("warming", "cooling") if is_temperature else ("rising", "falling")
-        rate = f"{float(f'{abs(reading.rate_per_day):.2g}'):g} {self._subject.unit}".rstrip()
+        to_two_digits = float(f"{abs(reading.rate_per_day):.2g}")
+        rate = f"{to_two_digits:g} {self._subject.unit}".rstrip()
         return f"{up if reading.rate_per_day > 0 else down} by {rate} a day"
 
     def _amount(self, value: float) -> str:

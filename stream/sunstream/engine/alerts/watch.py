@@ -8,6 +8,7 @@ little around it has no value, so one dated years off neither starts nor ends an
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -33,7 +34,7 @@ class Spell(NamedTuple):
         return min(last - self.points + 1, bisect_right(times, times[last] - self.span_ms) - 1)
 
     def starts(self, times: Ints, lasts: Ints) -> Ints:
-        reached = np.searchsorted(times, times[lasts] - self.span_ms, side="right") - 1
+        reached = times.searchsorted(times[lasts] - self.span_ms, side="right") - 1
         return np.minimum(lasts - self.points + 1, reached)
 
     def stop(self, times: Sequence[int], index: int) -> int:
@@ -115,14 +116,13 @@ class Watch:
 
     def revise(self, changed: Sequence[int]) -> None:
         """Judge again the points whose verdicts rest on one of these times, which are in order."""
-        indices = np.searchsorted(np.asarray(self.series.times), changed)
+        indices = np.asarray(self.series.times).searchsorted(changed).tolist()
         first = 0  # among the changes
-        for before_gap in np.flatnonzero(np.diff(indices) > 1).tolist():
-            reach = self._reach(int(indices[before_gap]))
-            if indices[before_gap + 1] > reach:
-                self._judge_in_chunks(changed[first], int(indices[first]), reach)
-                first = before_gap + 1
-        self._judge_in_chunks(changed[first], int(indices[first]), self._reach(int(indices[-1])))
+        for following, (index, next_index) in enumerate(pairwise(indices), 1):
+            if next_index > index + 1 and next_index > self._reach(index):
+                self._judge_in_chunks(changed[first], indices[first], self._reach(index))
+                first = following
+        self._judge_in_chunks(changed[first], indices[first], self._reach(indices[-1]))
 
     def episodes(self) -> Iterator[Episode]:
         for channel, trips, clears in zip(self.rule.channels, self._trips, self._clears, strict=True):

@@ -38,9 +38,7 @@ class History:
         places = np.searchsorted(self.time_ms, time_ms)
         is_new = places == np.searchsorted(self.time_ms, time_ms, side="right")
         if is_new.any():
-            for name, values in vars(self).items():
-                setattr(self, name, np.insert(values, places[is_new], 0))
-            self.time_ms[places[is_new] + np.arange(is_new.sum())] = time_ms[is_new]
+            self._make_room(places[is_new], time_ms[is_new])
         for batch in batches:
             rows = np.searchsorted(self.time_ms, batch.time_ms)
             # An implausible value stays in: it may be a glitch to name, or the new level of a lasting fault.
@@ -54,6 +52,17 @@ class History:
             self.unchecked_angle_deg[rows] = np.where(unchecked, batch.sun.angle_deg, np.nan)
             self.angle_from_elements[rows] = source == "elements"
         return time_ms
+
+    def _make_room(self, places: Ints, time_ms: Ints) -> None:
+        """Insert a row of zeros in every array, at each of these places."""
+        at_the_end = places[0] == len(self.time_ms)  # as most come, and several times as quick
+        for name, values in vars(self).items():
+            zeros = np.zeros(len(places), values.dtype)
+            if at_the_end:
+                setattr(self, name, np.concatenate([values, zeros]))
+            else:
+                setattr(self, name, np.insert(values, places, zeros))
+        self.time_ms[places + np.arange(len(places))] = time_ms
 
     def span(self, first_ms: int, last_ms: int) -> slice:
         return slice(self.time_ms.searchsorted(first_ms), self.time_ms.searchsorted(last_ms, side="right"))

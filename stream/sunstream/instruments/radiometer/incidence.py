@@ -8,7 +8,7 @@ import numpy as np
 from sunstream.instruments.radiometer.settings import Channel, Sim
 from sunstream.physics.arrays import Bools, Fit, Floats, in_quadrature
 from sunstream.physics.cavity import sample_times_s, settled_level
-from sunstream.physics.incidence import Field, Sweep
+from sunstream.physics.incidence import FieldOfView, Sweep
 from sunstream.physics.papers import INCIDENCE_MODELS
 
 _CLEAR_ENOUGH_S = 100
@@ -30,7 +30,7 @@ class IncidenceModel:
         self._sim = sim
         self._channel = channel
         pointings_deg = [each.pointing_deg for each in sim.channels]
-        self._field = Field(
+        self._field = FieldOfView(
             pointings_deg, sim.full_half_angle_deg, sim.clear_half_angle_deg, sim.orbit_period_min
         )
 

@@ -67,10 +67,7 @@ def tsi_records(batch: Measurements, verdicts: Verdicts, exclusions: Exclusions)
 
 
 def _epochs(epoch_ms: Floats) -> list[str | None]:
-    """A few element sets serve a whole batch."""
-    distinct_ms, index_of_each = np.unique(epoch_ms, return_inverse=True)
-    times = [None if isnan(each) else iso_time(int(each)) for each in distinct_ms.tolist()]
-    return [times[index] for index in index_of_each.tolist()]
+    return [None if isnan(each) else iso_time(int(each)) for each in epoch_ms.tolist()]
 
 
 def _flags(batch: Measurements, verdicts: Verdicts) -> dict[str, Bools]:

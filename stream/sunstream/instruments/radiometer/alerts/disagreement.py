@@ -85,14 +85,15 @@ def _disagreement(tsi: Floats, threshold_ppm: float) -> Floats:
     named = np.where(in_doubt, np.nan, offset)
     # While two are apart but within the threshold, their open episode must not end.
     is_unnamed = in_doubt | (is_pair & (np.abs(offset) <= threshold_ppm))
-    unnamed = np.select([is_unnamed, others > 0], [np.abs(offset), 0.0], np.nan)
+    unnamed = np.where(others > 0, 0.0, np.nan)
+    unnamed[is_unnamed] = np.abs(offset[is_unnamed])
     return np.concatenate([named, np.fmax.reduce(unnamed, keepdims=True)])
 
 
 def _pair_differences(ppm: Floats) -> Floats:
     """Channels × channels × points: the median over the window of one channel less another."""
     channels, points, _ = ppm.shape
-    first, second = np.triu_indices(channels, 1)
+    first, second = np.nonzero(np.tri(channels, k=-1))  # each pair once
     medians = robust.median(ppm[first] - ppm[second], _FEWEST_ORBITS)
     differences = np.full((channels, channels, points), np.nan)
     differences[first, second] = medians
