@@ -7,6 +7,7 @@ import msgspec
 from sunstream_schemas.messages import Message
 from sunstream_schemas.record import SCHEMA_VERSION, Record
 from sunstream_schemas.rejects import Reject
+from sunstream_schemas.runs import Packets, decode_run
 from sunstream_schemas.topics import RECORD_TYPES
 
 _DECODERS = {kind: msgspec.json.Decoder(cls) for kind, cls in RECORD_TYPES.items()}
@@ -26,6 +27,8 @@ class _Version(msgspec.Struct):
 
 def decode(kind: str, value: bytes) -> Record:
     """Raises UnreadableRecord, for the reason `not_json`, `newer_schema` or `invalid_message`."""
+    if kind == Packets.kind and (run := decode_run(value)):
+        return run
     try:
         return _DECODERS[kind].decode(value)
     except (ValueError, RecursionError) as error:

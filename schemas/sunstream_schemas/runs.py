@@ -7,12 +7,16 @@ from itertools import accumulate, groupby, pairwise
 from operator import itemgetter
 from typing import Annotated
 
+import msgspec
+import pybase64
 from msgspec import Meta
 
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 from sunstream_schemas.record import Record
 
 RUN_BYTES = 360_000  # in base64, under half of what a Kafka broker accepts by default
+_DATA_KEY = b',"data":"'
+_END = b'"}'
 _SHORTEST_BYTES = PRIMARY_HEADER_BYTES + 1
 
 
@@ -37,6 +41,25 @@ class Packets(Record, kw_only=True):
 def run_of(satellite: str, data: bytes, count: int, layouts: str | None = None) -> Packets:
     name = sha256(data).hexdigest()[:24]  # on long data, several times as fast as `digest`
     return Packets(id=name, satellite=satellite, count=count, layouts=layouts, data=data)
+
+
+def encode_run(run: Packets) -> bytes:
+    """The JSON that `codec.encode` gives. pybase64 is fifteen times as fast as msgspec's own base64."""
+    without_data = msgspec.json.encode(msgspec.structs.replace(run, data=b""))
+    return b"".join([without_data.removesuffix(_END), pybase64.b64encode(run.data), _END])
+
+
+def decode_run(value: bytes) -> Packets | None:
+    """The reverse. None unless the data comes last and is plain base64, as it does in our own records."""
+    start = value.find(_DATA_KEY) + len(_DATA_KEY)
+    if start < len(_DATA_KEY) or not value.endswith(_END, start):
+        return None
+    try:
+        run = msgspec.json.decode(value[:start] + _END, type=Packets)
+        run.data = pybase64.b64decode(memoryview(value)[start : -len(_END)], validate=True)
+    except (ValueError, RecursionError):
+        return None
+    return run
 
 
 def packet_lengths(data: bytes) -> "array[int]":

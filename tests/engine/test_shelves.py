@@ -30,5 +30,9 @@ def test_the_compact_shelf_answers_as_the_plain_one(monkeypatch, seed):
             assert compact.holds(key, value) == plain.holds(key, value)
             assert compact.holds(key, None) == plain.holds(key, None)
             assert compact.enter(key, value) == plain.enter(key, value)
+        for _ in range(rng.randrange(4)):
+            batch = dict(record() for _ in range(rng.choice([1, 3, 30])))
+            entered = zip(*compact.enter_many(list(batch), list(batch.values())), strict=True)
+            assert list(entered) == [plain.enter(key, value) for key, value in batch.items()]
         assert sorted(compact.unconfirmed()) == sorted(plain.unconfirmed())
         assert sorted(compact.take_unconfirmed()) == sorted(plain.take_unconfirmed())

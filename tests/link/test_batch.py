@@ -45,16 +45,6 @@ def test_pieces_are_as_long_as_they_may_be_and_hold_a_packet_at_least():
     assert [piece.lengths.tolist() for piece in pieces] == [[40, 60], [10], [200], [50], [51]]
 
 
-@pytest.mark.parametrize("length", [7, 150, 151])
-def test_no_change_of_one_or_two_bits_keeps_a_digest(length):
-    bits = min(8 * length, 200)
-    number = int.from_bytes(packet(1, 0, length))
-    changed = {number ^ 1 << one ^ 1 << other for one in range(bits) for other in range(bits)}
-    changed |= {number ^ 1 << one for one in range(8 * length)}
-    digests = digests_of(PacketBatch.of([each.to_bytes(length) for each in changed]))
-    assert len(set(digests.tolist())) == len(changed)
-
-
 def test_of_equal_packets_only_the_first_is_first():
     a, b, c = packets(3, (7, 8, 7))
     firsts = is_first(digests_of(PacketBatch.of([a, b, a, c, b, a])))

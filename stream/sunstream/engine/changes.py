@@ -1,13 +1,13 @@
 """What a consumer hands on: records with rounded numbers, and word of those that have ceased to exist."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import isfinite
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from msgspec.structs import replace
 
-from sunstream.physics.arrays import Bools, Floats
+from sunstream.physics.arrays import Bools, Floats, Ints
 from sunstream_schemas.products import Product
 from sunstream_schemas.record import Record
 
@@ -20,6 +20,28 @@ class Gone(NamedTuple):
 
 
 Change = Product | Gone
+
+
+class RecordBatch(NamedTuple):
+    """Records of one lasting kind and one part, each later than the one before. There is at least one.
+
+    The engine takes a batch for a tenth of the cost of its records one by one.
+    """
+
+    records: Sequence[Product]
+    times_ms: Ints
+
+    @property
+    def kind(self) -> str:
+        return self.records[0].kind
+
+
+def one_by_one(changes: Iterable[Change | RecordBatch]) -> Iterator[Change]:
+    for change in changes:
+        if isinstance(change, RecordBatch):
+            yield from change.records
+        else:
+            yield change
 
 
 def rounded(value: float, decimals: int) -> float | None:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import ClassVar, NamedTuple, Protocol
 
-from sunstream.engine.changes import Change
+from sunstream.engine.changes import Change, RecordBatch
 from sunstream.engine.layout import MessageBounds
 from sunstream.engine.views import ProductView
 from sunstream.physics.arrays import Floats
@@ -59,7 +59,7 @@ class Consumer(ABC):
         """
 
     @abstractmethod
-    def update(self) -> Iterator[Change]:
+    def update(self) -> Iterator[Change | RecordBatch]:
         """Every record, alerts too, that may have changed since the last call. Run it to its end."""
 
 

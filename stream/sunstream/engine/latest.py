@@ -5,11 +5,16 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping
 from math import isnan, nan
+from operator import attrgetter
 from typing import NamedTuple
 
-from sunstream.engine.changes import Change, Gone
+import numpy as np
+
+from sunstream.engine.changes import Change, Gone, RecordBatch
 from sunstream.engine.timeline import FOREVER_MS
 from sunstream.engine.views import ProductView
+from sunstream.physics.arrays import Floats, Ints
+from sunstream_schemas.products import Product
 from sunstream_schemas.times import to_ms
 
 
@@ -51,6 +56,11 @@ class _Rows:
             self.times.insert(index, time_ms)
             self._numbers[index * len(row) : index * len(row)] = array("d", row)
 
+    def extend(self, times_ms: Ints, rows: Floats) -> None:
+        """The times rise, and follow all that it has."""
+        self.times.frombytes(times_ms.astype(np.int64).tobytes())
+        self._numbers.frombytes(rows.tobytes())
+
     def row(self, index: int) -> list[float]:
         return self._numbers[self._span(index)].tolist()
 
@@ -77,10 +87,7 @@ class Latest:
             if gone := self._places.pop(change, None):
                 self._put_rival(gone, change.id, None)
             return
-        assert view.part
-        place = _Place(
-            SeriesKey(change.kind, change.satellite, getattr(change, view.part)), to_ms(change.time)
-        )
+        place = _Place(_key_of(change, view), to_ms(change.time))
         row = None
         if not getattr(change, "flags", ()):
             values = [getattr(change, gauge.field) for gauge in view.gauges]
@@ -90,6 +97,21 @@ class Latest:
         else:
             self._places[Gone(change.kind, change.id)] = place
             self._put_rival(place, change.id, row)
+
+    def note_batch(self, batch: RecordBatch) -> None:
+        """`note` of each. Those that are newer than all before, as most are, are taken at once."""
+        view = self._views.get(batch.kind)
+        if view is None:
+            return
+        series = self._series[_key_of(batch.records[0], view)]
+        older = int(np.searchsorted(batch.times_ms, series.times[-1], side="right")) if series.times else 0
+        for record in batch.records[:older]:
+            self.note(record)
+        newer = batch.records[older:]
+        is_unflagged = np.array([not getattr(record, "flags", ()) for record in newer], bool)
+        # numpy turns None into NaN.
+        columns = [np.fromiter(map(attrgetter(gauge.field), newer), np.float64) for gauge in view.gauges]
+        series.extend(batch.times_ms[older:][is_unflagged], np.column_stack(columns)[is_unflagged])
 
     def newest(self, horizon_ms: int = FOREVER_MS) -> list[Newest]:
         """Records dated after the horizon have a wrong clock, and are passed over."""
@@ -112,3 +134,8 @@ class Latest:
         else:
             rivals[record_id] = row
         self._series[place.key].put(place.time_ms, rivals[min(rivals)] if rivals else None)
+
+
+def _key_of(record: Product, view: ProductView) -> SeriesKey:
+    assert view.part
+    return SeriesKey(record.kind, record.satellite, getattr(record, view.part))

@@ -1,7 +1,9 @@
 """What is published, so that only changes go out: never one record twice in a row for one id."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import msgspec
@@ -68,6 +70,21 @@ class Ledger:
         if entered.was_unconfirmed:
             self.revised[Revision(change.kind, "replaced")] += 1
         return Publication(change.kind, change.id, value)
+
+    def enter_many(self, records: Sequence[Product]) -> Iterable[Publication]:
+        """`enter` for records of one lasting kind, no two with the same id."""
+        if not records:
+            return ()
+        kind = records[0].kind
+        shelf = self._shelves[kind]
+        assert isinstance(shelf, LastingShelf)
+        ids = [record.id for record in records]
+        values = list(map(encode, records))
+        is_change, was_unconfirmed = shelf.enter_many(ids, values)
+        if replaced := int((is_change & was_unconfirmed).sum()):
+            self.revised[Revision(kind, "replaced")] += replaced
+        changed = compress(zip(repeat(kind), ids, values), is_change.tolist())
+        return map(partial(tuple.__new__, Publication), changed)  # twice as quick as the constructor
 
     def retract_unconfirmed(self) -> Iterator[Publication]:
         """After a replay: what an earlier run published, and this one does not make."""

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sunstream.engine.changes import Change
+from sunstream.engine.changes import Change, RecordBatch, one_by_one
 from sunstream.engine.instrument import Instrument, RuleLabel
 from sunstream.engine.latest import Latest
 from sunstream.engine.ledger import Ledger, Publication, Revision
@@ -20,6 +20,8 @@ from sunstream_schemas.alerts import Alert
 from sunstream_schemas.messages import Message
 from sunstream_schemas.products import Product
 from sunstream_schemas.runs import Packets
+
+_FEWEST_IN_BULK = 16
 
 
 class Loss(NamedTuple):
@@ -44,8 +46,22 @@ class _Running:
             return product.rule in self.instrument.rule_names
         return any(view.kind == product.kind for view in self.instrument.products)
 
-    def publish(self, change: Change, now_s: float) -> Publication | None:
-        return self.ledger.enter(change) if self.pacer.lets_through(change, now_s) else None
+    def publications(self, latest: Latest, now_s: float) -> Iterator[Publication]:
+        for change in self.consumer.update():
+            if isinstance(change, RecordBatch) and len(change.records) >= _FEWEST_IN_BULK:
+                latest.note_batch(change)
+                yield from self.ledger.enter_many(self.pacer.not_held(change.records, now_s))
+                continue
+            for single in one_by_one([change]):
+                latest.note(single)
+                yield from self._publish(single, now_s)
+        for due in self.pacer.due(now_s):
+            yield from self._publish(due, now_s)
+        yield from self.ledger.retract_unconfirmed()
+
+    def _publish(self, change: Change, now_s: float) -> Iterator[Publication]:
+        if self.pacer.lets_through(change, now_s) and (publication := self.ledger.enter(change)):
+            yield publication
 
 
 class SatelliteConsumer:
@@ -103,23 +119,15 @@ class SatelliteConsumer:
     def update(self) -> Iterator[Change]:
         """For a caller that publishes nothing: every record that may have changed. Run it to its end."""
         for each in self._running:
-            yield from each.consumer.update()
+            yield from one_by_one(each.consumer.update())
 
     def changes(self, latest: Latest, now_s: float, *, allow_retract: bool) -> Iterator[Publication]:
         """What must be published for all that has been added. Run it to its end."""
         yield from self.rereader.settle()
         self._check_inputs(allow_retract)
         for each in self._running:
-            if each.is_held:
-                continue
-            for change in each.consumer.update():
-                latest.note(change)
-                if publication := each.publish(change, now_s):
-                    yield publication
-            for change in each.pacer.due(now_s):
-                if publication := each.publish(change, now_s):
-                    yield publication
-            yield from each.ledger.retract_unconfirmed()
+            if not each.is_held:
+                yield from each.publications(latest, now_s)
 
     def has_due(self, now_s: float) -> bool:
         return any(each.pacer.due(now_s) for each in self._running)
@@ -129,7 +137,7 @@ class SatelliteConsumer:
         for _ in self.rereader.settle():
             pass
         for each in self._running:
-            for now in each.consumer.update():
+            for now in one_by_one(each.consumer.update()):
                 if isinstance(now, Product):
                     earlier = each.ledger.earlier(now)
                     if earlier and each.instrument.had_other_constants(earlier, now):

@@ -6,18 +6,25 @@ A record is `unconfirmed` while an earlier run has published it, and this one ha
 import zlib
 from array import array
 from bisect import bisect_left
-from collections.abc import Iterator
-from hashlib import blake2b
-from itertools import groupby
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, repeat
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
+from xxhash import xxh3_64_intdigest
+
+from sunstream.link.digests import is_among
+from sunstream.physics.arrays import Bools
 
 _BLOCK_RECORDS = 256
 _FEWEST_TO_MERGE = 512
+_MERGED_PER_RECENT = 32  # an id costs about so many times more to keep in a dict than to move in a merge
 _RETRACTED = 0  # in place of a record's mark
+_CONFIRMED = -1  # in place of a row among the recalled records
+
+_Marks = NDArray[np.uint64]
 
 
 class Entered(NamedTuple):
@@ -77,7 +84,7 @@ class LastingShelf:
         self._ids = array("Q")
         self._marks = array("Q")
         self._recent: dict[int, int] = {}
-        # While some are unconfirmed: parallel to those too, where each lies in the blocks, or -1.
+        # While some are unconfirmed: parallel to those too, where each lies in the blocks, or _CONFIRMED.
         self._rows: array[int] | None = None
         self._blocks: list[bytes] = []
         self._open_block: list[bytes] = []
@@ -104,14 +111,37 @@ class LastingShelf:
         if index is None:
             is_change = self._recent.get(id_mark) != mark
             self._recent[id_mark] = mark
-            if len(self._recent) > max(_FEWEST_TO_MERGE, len(self._ids) // 8):
-                self._merge()
+            if len(self._recent) > self._most_recent:
+                self._merge_recent()
             return Entered(is_change, False)
         entered = Entered(self._marks[index] != mark, self._rows is not None and self._rows[index] >= 0)
         self._marks[index] = mark
         if self._rows is not None:
-            self._rows[index] = -1
+            self._rows[index] = _CONFIRMED
         return entered
+
+    def enter_many(self, keys: Sequence[str], values: Sequence[bytes]) -> tuple[Bools, Bools]:
+        """`enter` for keys that all differ. For each, whether it is a change, and was unconfirmed."""
+        self._end_recall()
+        if self._recent and len(keys) > self._most_recent:
+            self._merge_recent()
+        ids = _marks_of(map(str.encode, keys))
+        order = np.argsort(ids)  # sorted, they are quicker to find and ready to merge
+        ids = ids[order]
+        marks = _marks_of(values)[order]
+        is_change = np.ones(len(ids), bool)
+        was_unconfirmed = np.zeros(len(ids), bool)
+
+        is_merged = is_among(ids, _view(self._ids))
+        indices = np.searchsorted(_view(self._ids), ids[is_merged])
+        is_change[order[is_merged]] = _view(self._marks)[indices] != marks[is_merged]
+        _view(self._marks)[indices] = marks[is_merged]
+        if self._rows is not None:
+            was_unconfirmed[order[is_merged]] = _view(self._rows)[indices] != _CONFIRMED
+            _view(self._rows)[indices] = _CONFIRMED
+
+        is_change[order[~is_merged]] = self._enter_unmerged(ids[~is_merged], marks[~is_merged])
+        return is_change, was_unconfirmed
 
     def remove(self, key: str) -> bytes | None:
         raise AssertionError(f"{key} is of a lasting kind, and cannot go")
@@ -156,16 +186,41 @@ class LastingShelf:
         marks = np.array(self._marks)[rows]
         self._ids = array("Q", ids.tobytes())
         self._marks = array("Q", marks.tobytes())
-        self._rows = array("q", np.where(marks == _RETRACTED, -1, rows).tobytes())
+        self._rows = array("q", np.where(marks == _RETRACTED, _CONFIRMED, rows).tobytes())
 
-    def _merge(self) -> None:
-        new_ids = sorted(self._recent)
-        places = np.searchsorted(np.array(self._ids), np.array(new_ids, np.uint64))
-        self._ids = _inserted(self._ids, places, new_ids)
-        self._marks = _inserted(self._marks, places, [self._recent[each] for each in new_ids])
-        if self._rows is not None:
-            self._rows = _inserted(self._rows, places, [-1] * len(new_ids))
+    @property
+    def _most_recent(self) -> int:
+        return max(_FEWEST_TO_MERGE, len(self._ids) // _MERGED_PER_RECENT)
+
+    def _enter_unmerged(self, ids: _Marks, marks: _Marks) -> Bools:
+        """Of sorted ids that are new or recent. For each, whether it is a change."""
+        is_change = np.ones(len(ids), bool)
+        if self._recent:
+            is_change = marks != np.fromiter(
+                map(self._recent.get, ids.tolist(), repeat(_RETRACTED)), np.uint64
+            )
+        elif len(ids) > self._most_recent:
+            self._merge(ids, marks)
+            return is_change
+        self._recent.update(zip(ids.tolist(), marks.tolist(), strict=True))
+        if len(self._recent) > self._most_recent:
+            self._merge_recent()
+        return is_change
+
+    def _merge_recent(self) -> None:
+        ids = np.fromiter(self._recent, np.uint64)
+        marks = np.fromiter(self._recent.values(), np.uint64)
+        order = np.argsort(ids)
         self._recent = {}
+        self._merge(ids[order], marks[order])
+
+    def _merge(self, new_ids: _Marks, marks: _Marks) -> None:
+        """The ids are sorted."""
+        places = np.searchsorted(_view(self._ids), new_ids)
+        self._ids = _inserted(self._ids, places, new_ids)
+        self._marks = _inserted(self._marks, places, marks)
+        if self._rows is not None:
+            self._rows = _inserted(self._rows, places, _CONFIRMED)
 
     def _close_block(self) -> None:
         self._blocks.append(zlib.compress(msgspec.msgpack.encode(self._open_block), 1))
@@ -176,9 +231,18 @@ class LastingShelf:
 
 
 def _mark(data: bytes) -> int:
-    return int.from_bytes(blake2b(data, digest_size=8).digest()) | 1  # never _RETRACTED
+    return xxh3_64_intdigest(data) | 1  # never _RETRACTED
 
 
-def _inserted(column: "array[int]", places: NDArray[np.intp], values: list[int]) -> "array[int]":
-    grown = np.insert(np.array(column), places, np.array(values, column.typecode))
-    return array(column.typecode, grown.tobytes())
+def _marks_of(values: Iterable[bytes]) -> _Marks:
+    return np.fromiter(map(xxh3_64_intdigest, values), np.uint64) | np.uint64(1)
+
+
+def _view(column: "array[int]") -> NDArray[Any]:
+    return np.frombuffer(column, column.typecode)
+
+
+def _inserted(column: "array[int]", places: NDArray[np.intp], values: _Marks | int) -> "array[int]":
+    grown = array(column.typecode)
+    grown.frombytes(np.insert(_view(column), places, values).data.cast("B"))
+    return grown

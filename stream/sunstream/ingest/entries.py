@@ -21,7 +21,7 @@ from sunstream.physics.arrays import Bools
 from sunstream_schemas.codec import encode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.rejects import Reject
-from sunstream_schemas.runs import RUN_BYTES, Packets, run_of
+from sunstream_schemas.runs import RUN_BYTES, Packets, encode_run, run_of
 
 logger = logging.getLogger("sunstream.ingest")
 
@@ -106,7 +106,7 @@ class EntryMaker:
     def _enter(self, packets: PacketBatch, satellite: Satellite, made: Made) -> Verdicts:
         """Add the runs of new packets, and then their messages and rejects."""
         for run in runs_of(satellite.name, packets, satellite.layouts_digest):
-            made.entries.append(Entry(Packets.kind, satellite.name, encode(run)))
+            made.entries.append(Entry(Packets.kind, satellite.name, encode_run(run)))
         readable = packets[packets.has_apid(satellite.layouts)]
         made.other_packets[satellite.name] += len(packets) - len(readable)
         verdicts = Verdicts()

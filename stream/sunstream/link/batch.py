@@ -17,7 +17,8 @@ Rows = NDArray[np.bool_] | _Ints | slice  # chooses packets, as it would an arra
 SLACK_BYTES = 8  # after the last packet, so that a word can be read at any byte
 _WORD_BITS = 64
 _HALF_WORD_BITS = 32
-_APID_MASK = 0x7FF
+_APID_OFFSET_BITS = 5  # CCSDS 133.0-B, 4.1.3.3.4
+_APID_BITS = 11
 
 
 class PacketBatch(Sequence[bytes]):
@@ -64,24 +65,28 @@ class PacketBatch(Sequence[bytes]):
     def __getitem__(self, index: Rows) -> "PacketBatch": ...
 
     def __getitem__(self, index: int | Rows) -> "bytes | PacketBatch":
+        if isinstance(index, np.ndarray) and index.dtype == bool and index.all():
+            return self  # with all that it has worked out
         if isinstance(index, slice | np.ndarray):
             return PacketBatch(self.data, self.starts[index], self.lengths[index])
         start = self.starts[index]
         return self.data[start : start + self.lengths[index]].tobytes()
 
     def __iter__(self) -> Iterator[bytes]:
+        if self._common_length:
+            packets: list[bytes] = np.frombuffer(self.joined(), f"V{self._common_length}").tolist()
+            return iter(packets)
         ends = np.cumsum(self.lengths)
         spans = zip((ends - self.lengths).tolist(), ends.tolist(), strict=True)
         return map(bytes(self.joined()).__getitem__, starmap(slice, spans))
 
     @cached_property
     def apids(self) -> _Ints:
-        first_words = self.data[self.starts].astype(np.int64) << 8 | self.data[self.starts + 1]
-        return first_words & _APID_MASK
+        return self.unsigned(_APID_OFFSET_BITS, _APID_BITS).astype(np.int64)
 
     def has_apid(self, apids: Collection[int]) -> NDArray[np.bool_]:
         """For each packet, whether it has one of these."""
-        is_listed = np.zeros(_APID_MASK + 1, bool)
+        is_listed = np.zeros(2**_APID_BITS, bool)
         is_listed[list(apids)] = True
         return is_listed[self.apids]
 
@@ -93,14 +98,13 @@ class PacketBatch(Sequence[bytes]):
         """The packets back to back. Those that lie so already are not copied."""
         if not len(self):
             return memoryview(b"")
+        if not len(self._gaps):
+            return self.data.data[self.starts[0] : self.starts[-1] + self.lengths[-1]]
+        if self._common_length:
+            return self.rows(self._common_length).ravel().data
         ends = self.starts + self.lengths
-        last_before_gap = np.flatnonzero(self.starts[1:] != ends[:-1])
-        if not len(last_before_gap):
-            return self.data.data[self.starts[0] : ends[-1]]
-        if self.lengths.min() == self.lengths.max():
-            return self.rows(int(self.lengths[0])).ravel().data
-        stretch_starts = self.starts[np.append(0, last_before_gap + 1)].tolist()
-        stretch_ends = ends[np.append(last_before_gap, -1)].tolist()
+        stretch_starts = self.starts[np.append(0, self._gaps + 1)].tolist()
+        stretch_ends = ends[np.append(self._gaps, -1)].tolist()
         stretches = map(self.data.data.__getitem__, map(slice, stretch_starts, stretch_ends))
         return memoryview(b"".join(stretches))
 
@@ -139,9 +143,26 @@ class PacketBatch(Sequence[bytes]):
             high = self.unsigned(offset_bits, _HALF_WORD_BITS).astype(object)
             low = self.unsigned(offset_bits + _HALF_WORD_BITS, bits - _HALF_WORD_BITS).astype(object)
             return np.asarray(high << (bits - _HALF_WORD_BITS) | low)
+        return np.asarray(self._words(offset_bits // 8) << lead_bits >> (_WORD_BITS - bits))
+
+    def _words(self, offset: int | _Ints) -> NDArray[np.uint64]:
+        """The eight bytes at an offset in each packet."""
         words = self._at_each_byte(">u8")
-        first_bytes = np.minimum(self.starts + offset_bits // 8, len(words) - 1)
-        return np.asarray(words[first_bytes] << lead_bits >> (_WORD_BITS - bits))
+        length = self._common_length
+        if length and isinstance(offset, int) and offset < length and not len(self._gaps):
+            return words[self.starts[0] + offset :: length][: len(self)]  # a view, and so much quicker
+        return np.asarray(words[np.minimum(self.starts + offset, len(words) - 1)])
+
+    @cached_property
+    def _gaps(self) -> _Ints:
+        """The packets that the next one does not follow at once."""
+        return np.flatnonzero(self.starts[1:] != self.starts[:-1] + self.lengths[:-1])
+
+    @cached_property
+    def _common_length(self) -> int | None:
+        if len(self) and self.lengths.min() == self.lengths.max():
+            return int(self.lengths[0])
+        return None
 
     def _at_each_byte(self, dtype: str) -> NDArray[Any]:
         """A view of the data whose elements overlap: one starts at every byte."""

@@ -9,6 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sunstream.engine import satellite
+from sunstream.instruments.housekeeping import limits, series
 from sunstream.instruments.housekeeping.bins import Bins
 from sunstream.link.batch import PacketBatch
 from sunstream.link.digests import digests_of
@@ -88,6 +90,27 @@ def test_a_late_sample_splits_an_episode_or_moves_its_start(tmp_path):
     assert episodes(run) == [(10, 20, 110), (9000, None, 120)]
     run.ingest([x.thermal(5, 105)], "S")
     assert episodes(run) == [(5, 20, 105), (9000, None, 120)]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_small_blocks_and_records_in_bulk_publish_what_single_records_do(tmp_path, monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    dates = """exclusions = [{ from = 2020-01-01T00:10:00Z, to = 2020-01-01T00:20:00Z, reason = "test" }]"""
+    station = x.station(tmp_path, satellite=dates, limits=LIMITS)
+    times_s = np.sort(rng.integers(0, 6000, 240))
+    packets = [x.thermal(time_s, rng.choice([-5, 1, 50, 50, 110, 120])) for time_s in times_s.tolist()]
+    passes = [packets[first : first + 30] for first in rng.permutation(range(0, 240, 20))]
+
+    def outcome():
+        run = run_of(station, *passes)
+        return run.history, run.partition.latest.newest(START_MS + 700_000), run.partition.latest.newest()
+
+    monkeypatch.setattr(satellite, "_FEWEST_IN_BULK", 10**9)
+    expected = outcome()
+    monkeypatch.setattr(satellite, "_FEWEST_IN_BULK", 1)
+    monkeypatch.setattr(series, "_BATCH_RECORDS", 5)
+    monkeypatch.setattr(limits, "_BLOCK_SAMPLES", 4)
+    assert outcome() == expected
 
 
 def test_faults_are_counted_once_and_cost_no_other_value(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 
 from sunstream.engine.alerts.group import AlertGroup
 from sunstream.engine.alerts.silence import Cadence, SilenceAlerts
-from sunstream.engine.changes import Change
+from sunstream.engine.changes import Change, RecordBatch
 from sunstream.engine.dates import Exclusions
 from sunstream.engine.instrument import Consumer, Heard
 from sunstream.instruments.housekeeping.plan import ChosenParameter, PacketSource, Samples
@@ -74,8 +74,10 @@ class HousekeepingConsumer(Consumer):
             return True
         return self._series[earlier.parameter].has_lost_samples(earlier)
 
-    def update(self) -> Iterator[Change]:
+    def update(self) -> Iterator[Change | RecordBatch]:
         self._take_waiting()
+        for series in self._series.values():
+            yield from series.changed_bins()
         yield from self.alerts.update()
 
     def _take_waiting(self) -> None:

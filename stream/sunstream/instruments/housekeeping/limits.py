@@ -1,12 +1,14 @@
 """The limit rule, judged on every sample in whatever order the samples come.
 
 An episode starts at a sample beyond a limit, and ends at the next that lies inside both limits by the margin.
-A late sample can split an episode anywhere, so the samples are kept: compressed, an hour at a time.
+A late sample can split an episode anywhere, so the samples are kept: compressed, in blocks of time.
 """
 
 import math
 import zlib
+from bisect import bisect_right
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ import numpy as np
 from sunstream.engine.alerts.wording import when
 from sunstream.engine.changes import Change, Gone
 from sunstream.engine.instrument import RuleLabel
-from sunstream.instruments.housekeeping.runs import by_hour, run_starts
+from sunstream.instruments.housekeeping.runs import run_starts
 from sunstream.instruments.housekeeping.views import LIMIT_RULE
 from sunstream.physics.arrays import Floats, Ints
 from sunstream_schemas.alerts import Alert, Severity
@@ -22,6 +24,7 @@ from sunstream_schemas.times import iso_time
 
 _SEVERITY: Severity = "critical"
 _INSIDE = math.inf  # takes the place of a value that is well inside the limits; no sample is infinite
+_BLOCK_SAMPLES = 4096
 
 
 class Limits(NamedTuple):
@@ -48,14 +51,21 @@ class _Episode(NamedTuple):
     ended_ms: int | None
 
 
+class _Block(NamedTuple):
+    """The samples from its first up to the next block's first."""
+
+    first_ms: int
+    packed: bytes
+    turns: list[_Turn]  # its first sample counts as one
+
+
 class LimitWatch:
     def __init__(self, satellite: str, parameter: str, unit: str, limits: Limits) -> None:
         self._satellite = satellite
         self._parameter = parameter
         self._unit = unit
         self._limits = limits
-        self._samples: dict[int, bytes] = {}  # by hour
-        self._turns: dict[int, list[_Turn]] = {}  # by hour; each hour's first sample counts as one
+        self._blocks: list[_Block] = []  # in order of time
         self._alerts: dict[_Episode, Alert] = {}
         self._is_stale = False
         self._horizon_ms = 0
@@ -67,13 +77,18 @@ class LimitWatch:
 
     def add(self, times_ms: Ints, values: Floats) -> None:
         """The times are in order, and the values finite."""
-        low, high, _ = self._limits
+        low = self._limits.low
+        high = self._limits.high
         is_inside = (values >= low + self._limits.margin) & (values <= high - self._limits.margin)
         decides = is_inside | (values < low) | (values > high)
         times_ms = times_ms[decides]
         values = np.where(is_inside, _INSIDE, values + 0.0)[decides]
-        for hour, span in by_hour(times_ms):
-            self._merge(hour, times_ms[span], values[span])
+        stop = len(times_ms)
+        while stop:  # from the last block back, so that cutting one in two moves none that is still to come
+            index = max(bisect_right(self._blocks, times_ms[stop - 1], key=attrgetter("first_ms")) - 1, 0)
+            first = int(np.searchsorted(times_ms, self._blocks[index].first_ms)) if index else 0
+            self._merge(index, times_ms[first:stop], values[first:stop])
+            stop = first
 
     def update(self, horizon_ms: int) -> Iterator[Change]:
         """A sample dated beyond the horizon has a wrong clock, and ends no episode."""
@@ -87,9 +102,11 @@ class LimitWatch:
         yield from (Gone(Alert.kind, alert_id) for alert_id in sorted(lost_ids))
         yield from (alert for episode, alert in self._alerts.items() if episode not in old)
 
-    def _merge(self, hour: int, times_ms: Ints, values: Floats) -> None:
-        if hour in self._samples:
-            earlier_ms, earlier_values = _unpack(self._samples[hour])
+    def _merge(self, index: int, times_ms: Ints, values: Floats) -> None:
+        earlier_turns = None
+        if self._blocks:
+            earlier_turns = self._blocks[index].turns
+            earlier_ms, earlier_values = _unpack(self._blocks[index].packed)
             times_ms = np.concatenate([earlier_ms, times_ms])
             values = np.concatenate([earlier_values, values])
         if (times_ms[1:] <= times_ms[:-1]).any():
@@ -98,16 +115,16 @@ class LimitWatch:
             order = order[run_starts(times_ms[order])]
             times_ms = times_ms[order]
             values = values[order]
-        self._samples[hour] = _pack(times_ms, values)
-        rows = run_starts((values == _INSIDE).astype(np.int64))
-        turns = list(map(_Turn, times_ms[rows].tolist(), values[rows].tolist()))
-        self._is_stale |= turns != self._turns.get(hour)
-        self._turns[hour] = turns
+        pieces = math.ceil(len(values) / _BLOCK_SAMPLES)
+        blocks = list(map(_block_of, np.array_split(times_ms, pieces), np.array_split(values, pieces)))
+        self._blocks[index : index + 1] = blocks
+        if [block.turns for block in blocks] != [earlier_turns]:
+            self._is_stale = True
 
     def _episodes(self, horizon_ms: int) -> Iterator[_Episode]:
         start = None
-        for hour in sorted(self._turns):
-            for turn in self._turns[hour]:
+        for block in self._blocks:
+            for turn in block.turns:
                 if turn.value != _INSIDE:
                     start = start or turn
                 elif start and turn.time_ms < horizon_ms:
@@ -140,6 +157,12 @@ class LimitWatch:
                 f"{side} its limit of {limit:.7g}{unit}."
             ),
         )
+
+
+def _block_of(times_ms: Ints, values: Floats) -> _Block:
+    rows = run_starts((values == _INSIDE).astype(np.int64))
+    turns = list(map(_Turn, times_ms[rows].tolist(), values[rows].tolist()))
+    return _Block(int(times_ms[0]), _pack(times_ms, values), turns)
 
 
 def _pack(times_ms: Ints, values: Floats) -> bytes:

@@ -18,6 +18,6 @@ def run_starts(keys: Ints) -> Ints:
 def by_hour(times_ms: Ints) -> Iterator[tuple[int, slice]]:
     """Each hour since 1970 that has some of the times, and where they lie."""
     hours = times_ms // HOUR_MS
-    starts = run_starts(hours).tolist()
-    for start, stop in zip(starts, [*starts[1:], len(hours)], strict=False):
-        yield int(hours[start]), slice(start, stop)
+    starts = run_starts(hours)
+    stops = np.append(starts[1:], len(hours))
+    return zip(hours[starts].tolist(), map(slice, starts.tolist(), stops.tolist()), strict=False)

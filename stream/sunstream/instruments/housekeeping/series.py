@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunstream.engine.alerts.drift import DriftAlerts, Watched
-from sunstream.engine.changes import Change, flag_column
+from sunstream.engine.changes import Change, RecordBatch, flag_column
+from sunstream.engine.clock import iso_times
 from sunstream.engine.dates import Exclusions
 from sunstream.instruments.housekeeping.bins import BinColumns, Bins
 from sunstream.instruments.housekeeping.limits import LimitWatch
@@ -18,6 +19,8 @@ from sunstream_schemas.alerts import Alert
 from sunstream_schemas.housekeeping import Housekeeping
 from sunstream_schemas.times import to_ms
 
+_BATCH_RECORDS = 16_384
+
 
 class ParameterSeries:
     def __init__(self, satellite: str, parameter: ChosenParameter, exclusions: Exclusions) -> None:
@@ -25,6 +28,7 @@ class ParameterSeries:
         self._parameter = parameter
         self._exclusions = exclusions
         self._bins = Bins(parameter.bin_ms)
+        self._has_news = False  # whether bins have changed since the alerts were updated
         self._limit = None
         if parameter.limits:
             self._limit = LimitWatch(satellite, parameter.name, parameter.unit, parameter.limits)
@@ -50,22 +54,32 @@ class ParameterSeries:
             return False
         return self._bins.count(to_ms(earlier.time)) < earlier.n
 
-    def update(self) -> Iterator[Change]:
+    def changed_bins(self) -> Iterator[RecordBatch]:
         if not self._bins.has_changed:
             return
+        self._has_news = True
         changed = self._bins.take_changed()
-        reasons = self._exclusion_reasons(changed.start_ms)
-        raised = {
-            "excluded": np.not_equal(reasons, np.array(None)),
-            "before_launch": changed.start_ms < self._exclusions.launched_ms,
-        }
-        yield from self._records(changed, flag_column(raised), reasons.tolist())
+        for first in range(0, len(changed.start_ms), _BATCH_RECORDS):
+            bins = changed.rows(slice(first, first + _BATCH_RECORDS))
+            reasons = self._exclusion_reasons(bins.start_ms)
+            raised = {
+                "excluded": np.not_equal(reasons, np.array(None)),
+                "before_launch": bins.start_ms < self._exclusions.launched_ms,
+            }
+            if self._drift:
+                # A bin that is still filling covers a part of its span, so its mean is not yet comparable.
+                is_judged = bins.is_final & ~(raised["excluded"] | raised["before_launch"])
+                self._drift.set_many(bins.start_ms, np.where(is_judged, bins.mean, np.nan))
+            yield RecordBatch(self._records(bins, flag_column(raised), reasons.tolist()), bins.start_ms)
+
+    def update(self) -> Iterator[Change]:
+        """The alerts, as of the last `changed_bins`."""
+        if not self._has_news:
+            return
+        self._has_news = False
         if self._limit:
             yield from self._limit.update(self._bins.horizon_ms)
         if self._drift:
-            # A bin that is still filling covers a part of its span, so its mean is not yet comparable.
-            is_judged = changed.is_final & ~(raised["excluded"] | raised["before_launch"])
-            self._drift.set_many(changed.start_ms, np.where(is_judged, changed.mean, np.nan))
             yield from self._drift.update()
 
     def _exclusion_reasons(self, start_ms: Ints) -> NDArray[Any]:
@@ -78,30 +92,38 @@ class ParameterSeries:
 
     def _records(
         self, bins: BinColumns, flags: list[tuple[str, ...]], reasons: list[str | None]
-    ) -> Iterator[Housekeeping]:
-        parameter = self._parameter
-        apid = min(parameter.apids)
-        times = np.datetime_as_string(bins.start_ms.astype("datetime64[ms]"), timezone="UTC")
-        columns = (times, bins.n, bins.mean, bins.lowest, bins.highest, bins.is_final)
-        rows = zip(*(column.tolist() for column in columns), flags, reasons, strict=True)
-        for time, n, mean, lowest, highest, is_final, its_flags, reason in rows:
-            yield Housekeeping(
-                id=f"{self._satellite}/{Housekeeping.kind}/{parameter.name}/{time}",
-                satellite=self._satellite,
-                parameter=parameter.name,
+    ) -> list[Housekeeping]:
+        satellite = self._satellite
+        name = self._parameter.name
+        unit = self._parameter.unit
+        bin_s = self._parameter.bin_ms / 1000
+        apid = min(self._parameter.apids)
+        definition = self._parameter.digest
+        id_prefix = f"{satellite}/{Housekeeping.kind}/{name}/"
+        columns = [
+            column.tolist() for column in (bins.n, bins.mean, bins.lowest, bins.highest, bins.is_final)
+        ]
+        rows = zip(iso_times(bins.start_ms), *columns, flags, reasons, strict=True)
+        return [
+            Housekeeping(
+                id=id_prefix + time,
+                satellite=satellite,
+                parameter=name,
                 time=time,
                 n=n,
                 mean=mean,
                 min=lowest,
                 max=highest,
-                unit=parameter.unit,
-                bin_s=parameter.bin_ms / 1000,
+                unit=unit,
+                bin_s=bin_s,
                 status="final" if is_final else "provisional",
                 flags=its_flags,
                 apid=apid,
-                definition=parameter.digest,
+                definition=definition,
                 exclusion=reason,
             )
+            for time, n, mean, lowest, highest, is_final, its_flags, reason in rows
+        ]
 
 
 def is_trusted(times_ms: Ints, exclusions: Exclusions) -> Bools:
