@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from sunstream.instruments.housekeeping.xtce.document import Document, Element, Unsupported, whole_number
@@ -16,15 +17,17 @@ _MOST_PARTS = 10_000
 _LAST_PART = re.compile(r"(?P<whole>.+?)(\.(?P<member>[^.\[]+)|(\[\d+\])+)")
 
 
-class Part(NamedTuple):
+class Component(NamedTuple):
+    """A parameter, or a member or an element of one."""
+
     name: str
     type: Element
 
 
 def type_of(name: str, document: Document) -> Element:
     """Of a parameter, or of a part of one. Raises Unsupported."""
-    match = None if name in document.parameters else _LAST_PART.fullmatch(name)
-    if match is None:
+    match = _LAST_PART.fullmatch(name)
+    if name in document.parameters or match is None:
         return document.types.find(document.parameters.find(name).get("parameterTypeRef", ""))
     whole = type_of(match["whole"], document)
     if match["member"] is None:
@@ -35,7 +38,7 @@ def type_of(name: str, document: Document) -> Element:
     raise Unsupported(f"the file has no parameter {name}")
 
 
-def parts_of(entry: Element, document: Document) -> list[Part]:
+def parts_of(entry: Element, document: Document) -> list[Component]:
     """What an entry puts in the packet, in order. A compound that cannot be taken apart stays whole.
 
     Raises Unsupported if the file lacks its parameter or its type.
@@ -43,15 +46,18 @@ def parts_of(entry: Element, document: Document) -> list[Part]:
     name = entry.get("parameterRef", entry.tag)
     declared = type_of(name, document)
     if declared.tag not in COMPOUNDS:
-        return [Part(name, declared)]
-    if (dimensions := entry.find("DimensionList")) is not None:  # where XTCE 1.1 has them
+        return [Component(name, declared)]
+    dimensions = entry.find("DimensionList")  # where XTCE 1.1 has them
+    if dimensions is not None:
         declared = copy.deepcopy(declared)
         declared[:] = [copy.deepcopy(dimensions)]
-    whole = Part(name, declared)
+    whole = Component(name, declared)
     if entry.find("RepeatEntry") is not None:
         return [whole]
     parts = list(itertools.islice(_simple_parts(whole, document, depth=0), _MOST_PARTS + 1))
-    return parts if len(parts) <= _MOST_PARTS else [whole]
+    if len(parts) > _MOST_PARTS:
+        return [whole]
+    return parts
 
 
 def indices_of(array: Element) -> list[range]:
@@ -69,21 +75,21 @@ def length_of(indices: list[range]) -> int:
     return math.prod(max(each.stop - each.start, 0) for each in indices)  # len() overflows
 
 
-def _simple_parts(whole: Part, document: Document, depth: int) -> Iterator[Part]:
-    try:
-        parts = _direct_parts(whole, document) if depth < DEEPEST_TYPE else []
-    except Unsupported:
-        parts = []  # reading the whole type gives the reason
+def _simple_parts(whole: Component, document: Document, depth: int) -> Iterator[Component]:
+    parts = []
+    if depth < DEEPEST_TYPE:
+        with suppress(Unsupported):  # reading the whole type gives the reason
+            parts = _direct_parts(whole, document)
     if not parts:
         yield whole
     for part in parts:
         yield from _simple_parts(part, document, depth + 1)
 
 
-def _direct_parts(whole: Part, document: Document) -> list[Part]:
+def _direct_parts(whole: Component, document: Document) -> list[Component]:
     if whole.type.tag != "ArrayParameterType":
         return [
-            Part(f"{whole.name}.{member.get('name')}", document.types.find(member.get("typeRef", "")))
+            Component(f"{whole.name}.{member.get('name')}", document.types.find(member.get("typeRef", "")))
             for member in whole.type.iterfind("MemberList/Member")
         ]
     indices = indices_of(whole.type)
@@ -91,4 +97,4 @@ def _direct_parts(whole: Part, document: Document) -> list[Part]:
         return []
     element_type = document.types.find(whole.type.get("arrayTypeRef", ""))
     subscripts = ("".join(f"[{index}]" for index in each) for each in itertools.product(*indices))
-    return [Part(whole.name + subscript, element_type) for subscript in subscripts]
+    return [Component(whole.name + subscript, element_type) for subscript in subscripts]

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from sunstream.errors import ConfigError
 from sunstream.instruments.housekeeping.xtce import model
 from sunstream.instruments.housekeeping.xtce.criteria import read_criterion, readable_part
-from sunstream.instruments.housekeeping.xtce.document import Document, Unsupported
+from sunstream.instruments.housekeeping.xtce.document import Document, Element, Unsupported
 from sunstream.instruments.housekeeping.xtce.entries import FieldList
 
 # CCSDS 133.0-B, 4.1.3.3.4
@@ -26,7 +26,10 @@ def variants_of(document: Document, apid: int, container: str | None) -> list[mo
     """With a `container`, only it and those that inherit from it. Raises ConfigError."""
     search = _Search(document, apid)
     try:
-        variants = search.through(container) if container else search.from_any_root()
+        if container:
+            variants = search.through(container)
+        else:
+            variants = search.from_any_root()
         if not variants:
             search.check_bases()
     except Unsupported as error:
@@ -38,28 +41,34 @@ def variants_of(document: Document, apid: int, container: str | None) -> list[mo
 
 
 class _Search:
+    """A walk down the tree of containers, which leaves out each branch that the APID rules out."""
+
     def __init__(self, document: Document, apid: int) -> None:
         self._document = document
         self._apid = apid
         self._inheritors = defaultdict[str | None, list[str]](list)  # the roots are under None
         self._bases: dict[str, str | None] = {}
         for element in document.containers.elements:
-            base = element.find("BaseContainer")
-            base_name = None if base is None else base.get("containerRef", "")
-            if element.get("name") not in self._inheritors[base_name]:
-                self._inheritors[base_name].append(element.get("name"))
-            self._bases[element.get("name")] = base_name
+            name = element.get("name")
+            base = _base_of(element)
+            if name not in self._inheritors[base]:
+                self._inheritors[base].append(name)
+            self._bases[name] = base
 
     def through(self, container: str) -> list[model.Variant]:
         if container not in self._bases:
+            problem = f"there is no container {container}"
             close = get_close_matches(container, self._bases, n=1)
-            hint = f"; did you mean {close[0]}?" if close else ""
-            raise Unsupported(f"there is no container {container}{hint}")
+            if close:
+                problem += f"; did you mean {close[0]}?"
+            raise Unsupported(problem)
         lineage = [container]
-        while (base := self._bases[lineage[0]]) is not None:
+        base = self._bases[container]
+        while base is not None:
             if base in lineage or base not in self._bases:
                 raise Unsupported(f"{lineage[0]} inherits from {base}, which is missing or inherits from it")
             lineage.insert(0, base)
+            base = self._bases[base]
         return self._under(tuple(lineage))
 
     def from_any_root(self) -> list[model.Variant]:
@@ -131,10 +140,12 @@ class _Search:
             fields=tuple(fields.fields),
             unsupported=unsupported,
         )
-        on_route = len(lineage) < len(route)
-        if not on_route and element.get("abstract") != "true":
+        if len(lineage) < len(route):
+            yield from self._descend(route[len(lineage)], route, variant, fields)
+            return
+        if element.get("abstract") != "true":
             yield variant
-        for inheritor in [route[len(lineage)]] if on_route else self._inheritors[name]:
+        for inheritor in self._inheritors[name]:
             yield from self._descend(inheritor, route, variant, fields)
 
     def _outcome(self, criterion: model.Criterion, fields: FieldList) -> bool | None:
@@ -144,14 +155,19 @@ class _Search:
             if field is None or not _is_in_packet_id(field) or isinstance(criterion.right, model.Operand):
                 return None
             answers = {criterion.operator(value, criterion.right) for value in self._possible_values(field)}
-            return answers.pop() if len(answers) == 1 else None
+            if len(answers) > 1:
+                return None
+            return bool(answers.pop())
         outcomes = {self._outcome(part, fields) for part in criterion.parts}
+        # One true part decides an AnyOf, and one false part an AllOf.
         decisive = isinstance(criterion, model.AnyOf)
         if decisive in outcomes:
             return decisive
-        return None if None in outcomes else not decisive
+        if None in outcomes:
+            return None
+        return not decisive
 
-    def _possible_values(self, field: model.Field) -> set[int]:
+    def _possible_values(self, field: model.PlacedField) -> set[int]:
         """Of a field in the packet's first two bytes. cFS, for one, compares both as a message ID."""
         assert field.type.encoding
         bits = field.type.encoding.bits
@@ -160,7 +176,14 @@ class _Search:
         return {(packet_id >> bits_after) % 2**bits for packet_id in packet_ids}
 
 
-def _is_in_packet_id(field: model.Field) -> bool:
+def _base_of(container: Element) -> str | None:
+    base = container.find("BaseContainer")
+    if base is None:
+        return None
+    return str(base.get("containerRef", ""))
+
+
+def _is_in_packet_id(field: model.PlacedField) -> bool:
     """Whether it is a plain count that holds some bits of the APID, and none after it."""
     encoding = field.type.encoding
     if field.unsupported or field.after or encoding is None:
@@ -170,7 +193,7 @@ def _is_in_packet_id(field: model.Field) -> bool:
     return _APID_OFFSET_BITS < field.offset_bits + encoding.bits <= _PACKET_ID_BITS
 
 
-def _is_in_apid(field: model.Field) -> bool:
+def _is_in_apid(field: model.PlacedField) -> bool:
     return _is_in_packet_id(field) and field.offset_bits >= _APID_OFFSET_BITS
 
 

@@ -58,6 +58,7 @@ def _criterion(element: Element, document: Document) -> Criterion:
 
 
 def check_instances(element: Element) -> None:
+    """Raises Unsupported if it refers to a parameter's value in another packet."""
     if any(each.get("instance", "0").strip() != "0" for each in element.iter()):
         raise Unsupported("a reference to another instance of a parameter")
 
@@ -109,4 +110,6 @@ def _against_label(
         raise Unsupported(f"a comparison with a range of the enumeration {name}")
     raw = Operand(name, calibrated=False)
     parts = tuple(Compare(raw, compare, integer(each.attrib["value"])) for each in entries)
-    return AnyOf(parts) if compare is operator.eq else AllOf(parts)
+    if compare is operator.eq:
+        return AnyOf(parts)
+    return AllOf(parts)

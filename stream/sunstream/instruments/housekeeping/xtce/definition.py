@@ -7,8 +7,8 @@ import numpy as np
 from sunstream.instruments.housekeeping.definition import Column, Decoded, Definition, FixedCount, Parameter
 from sunstream.instruments.housekeeping.xtce.containers import variants_of
 from sunstream.instruments.housekeeping.xtce.document import Document
-from sunstream.instruments.housekeeping.xtce.model import Field, Variant
-from sunstream.instruments.housekeeping.xtce.reading import Reading
+from sunstream.instruments.housekeeping.xtce.model import PlacedField, Variant
+from sunstream.instruments.housekeeping.xtce.reading import FieldReader
 from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools
 
@@ -29,30 +29,31 @@ class XtceDefinition(Definition):
         columns = {name: _empty_column(count) for name in names}
         short = np.zeros(count, bool)
         with np.errstate(all="ignore"):
-            matches = self._matches(Reading(batch))
-            is_known = np.sum(matches, axis=0) == np.ones(count)
+            matches = self._matches(FieldReader(batch))
+            is_known = np.sum(matches, axis=0) == np.ones(count)  # an array, even with no variant
             for variant, fields, match in zip(self._variants, self._fields, matches, strict=True):
                 rows = np.flatnonzero(match & is_known)
                 if not len(rows):
                     continue
-                reading = Reading(batch[rows])
-                fits = reading.fit(variant.fields)
+                reader = FieldReader(batch[rows])
+                fits = reader.fit(variant.fields)
                 short[rows] = ~fits
-                where = slice(None) if len(rows) == count else rows
+                where = slice(None) if len(rows) == count else rows  # a slice is much quicker
                 for name in fields.keys() & columns.keys():
-                    own = _column(reading, fields[name], fits)
+                    own = _column(reader, fields[name], fits)
                     columns[name].values[where] = own.values
                     for reason, faulty in own.faults.items():
                         columns[name].faults[reason][where] = faulty
         return Decoded(columns, {"short_packet": short, "no_container": ~is_known})
 
-    def _matches(self, reading: Reading) -> list[Bools]:
+    def _matches(self, reader: FieldReader) -> list[Bools]:
         """For each variant, the packets that match it and none of its inheritors."""
         by_lineage = {}
         for variant in self._variants:
             if any(field.after for field in variant.sources.values()):
-                reading.fit(variant.fields)  # finds the offsets in order, without deep recursion
-            by_lineage[variant.lineage] = match = reading.holds(variant.restriction, variant.sources)
+                reader.fit(variant.fields)  # finds the offsets in order, without deep recursion
+            match = reader.holds(variant.restriction, variant.sources)
+            by_lineage[variant.lineage] = match
             for depth in range(1, len(variant.lineage)):
                 if variant.lineage[:depth] in by_lineage:
                     by_lineage[variant.lineage[:depth]] &= ~match
@@ -71,23 +72,24 @@ class XtceDefinition(Definition):
         return parameters
 
     def _fixed_count(self, name: str) -> FixedCount | None:
-        places = {_as_fixed_count(fields[name]) if name in fields else None for fields in self._fields}
-        return places.pop() if len(places) == 1 else None
+        """Only if every variant has it, and at one place."""
+        if not all(name in fields for fields in self._fields):
+            return None
+        places = {_as_fixed_count(fields[name]) for fields in self._fields}
+        if len(places) != 1:
+            return None
+        return places.pop()
 
 
-def _described(field: Field, unsupported: str | None, fixed_count: FixedCount | None) -> Parameter:
+def _described(field: PlacedField, unsupported: str | None, fixed_count: FixedCount | None) -> Parameter:
     return Parameter(field.name, field.type.kind, field.type.unit, unsupported, fixed_count, field.type.epoch)
 
 
-def _as_fixed_count(field: Field) -> FixedCount | None:
+def _as_fixed_count(field: PlacedField) -> FixedCount | None:
     encoding = field.type.encoding
-    if (
-        field.after
-        or field.condition
-        or not encoding
-        or encoding.is_calibrated
-        or encoding.form != "unsigned"
-    ):
+    if field.after or field.condition:
+        return None
+    if not encoding or encoding.is_calibrated or encoding.form != "unsigned":
         return None
     return FixedCount(field.offset_bits, encoding.bits, encoding.little_endian)
 
@@ -97,10 +99,10 @@ def _empty_column(count: int) -> Column:
     return Column(np.full(count, np.nan), faults)
 
 
-def _column(reading: Reading, field: Field, fits: Bools) -> Column:
-    present = fits & reading.present(field)
-    raw = reading.raw(field)
-    values = reading.calibrated(field)
+def _column(reader: FieldReader, field: PlacedField, fits: Bools) -> Column:
+    present = fits & reader.present(field)
+    raw = reader.raw(field)
+    values = reader.calibrated(field)
     is_number = np.isfinite(raw) if raw.dtype.kind == "f" else np.True_
     is_calibrated = np.isfinite(values)
     faults = {

@@ -8,7 +8,7 @@ import copy
 from collections import defaultdict
 from hashlib import blake2b
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from lxml import etree
 
@@ -16,7 +16,7 @@ from sunstream.errors import ConfigError
 from sunstream.files.text import MAX_BYTES
 from sunstream.instruments.housekeeping.xtce import references
 
-Element = Any  # of lxml, with no namespace
+Element: TypeAlias = references.Element
 
 _INCLUDE = "{http://www.w3.org/2001/XInclude}include"
 _WITHOUT_BEARING = ("AncillaryDataSet", "AliasSet", "LongDescription", "DefaultAlarm", "ContextAlarmList")
@@ -89,6 +89,7 @@ def whole_number(element: Element, path: str) -> int:
 
 
 def integer(text: str) -> int:
+    """Decimal, even with leading zeros; or with 0x, 0o or 0b. Raises ValueError."""
     try:
         return int(text)
     except ValueError:
@@ -98,7 +99,10 @@ def integer(text: str) -> int:
 def _inherit(element: Element, types: Names) -> None:
     """Copy in what a type has from its baseType. The attribute stays where that cannot be done."""
     seen = set()
-    while (name := element.get("baseType")) and name not in seen:
+    while True:
+        name = element.get("baseType")
+        if not name or name in seen:
+            return
         seen.add(name)
         try:
             base = types.find(name)

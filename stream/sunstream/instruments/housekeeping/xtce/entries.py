@@ -20,15 +20,17 @@ _MOST_ENTRIES = 100_000  # of one packet: nested containers can multiply without
 
 
 @dataclass(frozen=True)
-class _Place:
-    after: model.Field | None = None
+class _Position:
+    """Where in a packet an entry starts, in the terms of `PlacedField`."""
+
+    after: model.PlacedField | None = None
     offset_bits: int = 0
     lost: str | None = None  # why it is unknown
 
-    def moved(self, bits: int) -> "_Place":
+    def moved(self, bits: int) -> "_Position":
         if abs(self.offset_bits + bits) > _MOST_BITS:
-            return _Place(lost="it lies beyond the longest packet")
-        return _Place(self.after, self.offset_bits + bits, self.lost)
+            return _Position(lost="it lies beyond the longest packet")
+        return _Position(self.after, self.offset_bits + bits, self.lost)
 
 
 class FieldList:
@@ -37,20 +39,20 @@ class FieldList:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._types: dict[Element, model.ParameterType] = {}
-        self._next = _Place()
+        self._next = _Position()
         self._entries = 0
-        self.fields: list[model.Field] = []
-        self.by_name: dict[str, model.Field] = {}  # the last of each name
+        self.fields: list[model.PlacedField] = []
+        self.by_name: dict[str, model.PlacedField] = {}  # the last of each name
 
     def followed_by(self, container: Element) -> "FieldList":
         """A copy, with the entries of a container that inherits these."""
         longer = copy.copy(self)
         longer.fields = self.fields.copy()
         longer.by_name = self.by_name.copy()
-        longer._add_container(container, _Place(), within=())
+        longer._add_container(container, _Position(), within=())
         return longer
 
-    def sources(self, names: set[str]) -> dict[str, model.Field]:
+    def sources(self, names: set[str]) -> dict[str, model.PlacedField]:
         """The fields of these names, each with a value that can be read. Raises Unsupported."""
         for name in sorted(names):
             field = self.by_name.get(name)
@@ -60,16 +62,15 @@ class FieldList:
                 raise Unsupported(f"it depends on {name}: {field.unsupported or f'a {field.type.kind}'}")
         return {name: self.by_name[name] for name in names}
 
-    def _add_container(self, container: Element, start: _Place, within: tuple[Element, ...]) -> None:
+    def _add_container(self, container: Element, start: _Position, within: tuple[Element, ...]) -> None:
         container_name = container.get("name")
         if container.find("BinaryEncoding/FromBinaryTransformAlgorithm") is not None:
-            self._next = start = _Place(
-                lost=f"its container {container_name} has a FromBinaryTransformAlgorithm"
-            )
+            start = _Position(lost=f"its container {container_name} has a FromBinaryTransformAlgorithm")
+            self._next = start
         for entry in container.iterfind("EntryList/*"):
             self._entries += 1
             if max(self._entries, len(self.fields)) > _MOST_ENTRIES:
-                self._next = _Place(lost=f"the packet has over {_MOST_ENTRIES:,} entries")
+                self._next = _Position(lost=f"the packet has over {_MOST_ENTRIES:,} entries")
                 return
             self._next = self._located(entry, start)
             if entry.tag == "ContainerRefEntry":
@@ -78,22 +79,25 @@ class FieldList:
                 for name, declared in self._parameters_of(entry):
                     self._add_parameter(name, declared, entry)
         if container.find("BinaryEncoding/SizeInBits") is not None:
-            self._next = _Place(lost=f"it follows {container_name}, a container with a BinaryEncoding")
+            self._next = _Position(lost=f"it follows {container_name}, a container with a BinaryEncoding")
 
-    def _located(self, entry: Element, start: _Place) -> _Place:
+    def _located(self, entry: Element, start: _Position) -> _Position:
         location = entry.find("LocationInContainerInBits")
         if location is None:
             return self._next
         reference = location.get("referenceLocation", "previousEntry")
         try:
-            if reference not in ("previousEntry", "containerStart"):
+            if reference == "previousEntry":
+                origin = self._next
+            elif reference == "containerStart":
+                origin = start
+            else:
                 raise Unsupported(f"a LocationInContainerInBits from {reference}")
-            origin = start if reference == "containerStart" else self._next
             place = origin.moved(whole_number(entry, "LocationInContainerInBits"))
             if place.offset_bits < 0:
                 raise Unsupported("a LocationInContainerInBits that leads back too far")
         except Unsupported as error:
-            return _Place(lost=f"it lies at or after {error}")
+            return _Position(lost=f"it lies at or after {error}")
         return place
 
     def _add_nested(self, entry: Element, within: tuple[Element, ...]) -> None:
@@ -104,12 +108,12 @@ class FieldList:
             if len(within) > _DEEPEST_NESTING:
                 raise Unsupported(f"containers nested more than {_DEEPEST_NESTING} deep")
         except Unsupported as error:
-            self._next = _Place(lost=f"it follows a ContainerRefEntry: {error}")
+            self._next = _Position(lost=f"it follows a ContainerRefEntry: {error}")
             return
         parts = [entry.find("RepeatEntry"), entry.find("IncludeCondition"), container.find("BaseContainer")]
         for part in parts:
             if part is not None:
-                self._next = _Place(lost=f"it lies in or after a nested container with a {part.tag}")
+                self._next = _Position(lost=f"it lies in or after a nested container with a {part.tag}")
         self._add_container(container, self._next, within)
 
     def _add_parameter(self, name: str, declared: model.ParameterType, entry: Element) -> None:
@@ -118,13 +122,13 @@ class FieldList:
             self._next = _place_after(field, self._next)
         except Unsupported as error:
             no_size = replace(declared, size=None)
-            field = model.Field(name=name, type=no_size, unsupported=str(error))
+            field = model.PlacedField(name=name, type=no_size, unsupported=str(error))
             reason = self._next.lost or f"it follows {name}, whose size is unknown: {error}"
-            self._next = _Place(lost=reason)
+            self._next = _Position(lost=reason)
         self.fields.append(field)
         self.by_name[name] = field
 
-    def _placed(self, name: str, declared: model.ParameterType, entry: Element) -> model.Field:
+    def _placed(self, name: str, declared: model.ParameterType, entry: Element) -> model.PlacedField:
         """Raises Unsupported if the field's place or size is unknown, but not if only its value is."""
         if self._next.lost:
             raise Unsupported(self._next.lost)
@@ -133,16 +137,18 @@ class FieldList:
             raise Unsupported(entered.unsupported)
         needed = _named_by_size(entered.size)
         condition = None
-        if (condition_element := entry.find("IncludeCondition")) is not None:
+        condition_element = entry.find("IncludeCondition")
+        if condition_element is not None:
             condition = read_criterion(condition_element, self._document)
             needed |= model.named_in(condition)
         sources = self.sources(needed)
         unsupported = entered.unsupported
         try:
-            sources |= self.sources(_named_by_contexts(entered) - {name})
+            if entered.encoding:
+                sources |= self.sources(entered.encoding.named_by_contexts - {name})
         except Unsupported as error:
             unsupported = f"a ContextCalibrator: {error}"
-        return model.Field(
+        return model.PlacedField(
             name=name,
             type=entered,
             after=self._next.after,
@@ -179,10 +185,10 @@ def _as_entered(declared: model.ParameterType, entry: Element) -> model.Paramete
     return model.ParameterType(kind=declared.kind, unit=declared.unit, size=size, unsupported="RepeatEntry")
 
 
-def _place_after(field: model.Field, place: _Place) -> _Place:
+def _place_after(field: model.PlacedField, place: _Position) -> _Position:
     if isinstance(field.type.size, int) and field.condition is None:
         return place.moved(field.type.size)
-    return _Place(after=field)
+    return _Position(after=field)
 
 
 def _named_by_size(size: model.Size) -> set[str]:
@@ -193,8 +199,3 @@ def _named_by_size(size: model.Size) -> set[str]:
     if not 0 <= size <= _MOST_BITS:
         raise Unsupported(f"a size of {size} bits")
     return set()
-
-
-def _named_by_contexts(declared: model.ParameterType) -> set[str]:
-    contexts = declared.encoding.contexts if declared.encoding else ()
-    return {name for context in contexts for name in model.named_in(context.criterion)}

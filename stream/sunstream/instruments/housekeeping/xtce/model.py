@@ -9,7 +9,7 @@ from sunstream.instruments.housekeeping.definition import Kind
 
 class Operand(NamedTuple):
     parameter: str
-    calibrated: bool
+    calibrated: bool  # or else its raw value
 
 
 class Compare(NamedTuple):
@@ -40,6 +40,7 @@ def comparisons(criterion: Criterion) -> Iterator[Compare]:
 
 
 def named_in(criterion: Criterion) -> set[str]:
+    """The parameters that it compares."""
     sides = [side for each in comparisons(criterion) for side in (each.left, each.right)]
     return {side.parameter for side in sides if isinstance(side, Operand)}
 
@@ -83,6 +84,11 @@ class Encoding:
     def is_calibrated(self) -> bool:
         return bool(self.is_boolean or self.calibrator or self.contexts)
 
+    @property
+    def named_by_contexts(self) -> set[str]:
+        """The parameters on which the choice of a calibrator depends."""
+        return {name for context in self.contexts for name in named_in(context.criterion)}
+
 
 class SizeFromParameter(NamedTuple):
     operand: Operand
@@ -112,16 +118,16 @@ class ParameterType:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Field:
+class PlacedField:
     """One entry of a container."""
 
     name: str
     type: ParameterType
-    after: "Field | None" = None  # the last field before it whose size varies
+    after: "PlacedField | None" = None  # the last field before it whose size varies
     offset_bits: int = 0  # from the end of that one, or else from the packet's start
     condition: Criterion | None = None  # without which the packet lacks it
     # The earlier fields that its size, condition and contexts name.
-    sources: Mapping[str, "Field"] = field(default_factory=dict)
+    sources: Mapping[str, "PlacedField"] = field(default_factory=dict)
     unsupported: str | None
 
 
@@ -131,6 +137,6 @@ class Variant:
 
     lineage: tuple[str, ...]  # the containers from the root to it
     restriction: Criterion
-    sources: Mapping[str, Field]  # those that the restriction names
-    fields: tuple[Field, ...]
+    sources: Mapping[str, PlacedField]  # those that the restriction names
+    fields: tuple[PlacedField, ...]
     unsupported: str | None  # why its packets cannot be told from others

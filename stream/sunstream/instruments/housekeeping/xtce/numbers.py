@@ -61,7 +61,10 @@ def _polynomial(raw: Floats, polynomial: Polynomial) -> Floats:
     for coefficient, exponent in polynomial.terms:
         while len(powers) <= abs(exponent):
             powers.append(powers[-1] * raw)
-        total += coefficient * powers[exponent] if exponent >= 0 else coefficient / powers[-exponent]
+        if exponent >= 0:
+            total += coefficient * powers[exponent]
+        else:
+            total += coefficient / powers[-exponent]
     return total
 
 

@@ -19,6 +19,7 @@ _KINDS: dict[str, Kind] = {
     "BinaryParameterType": "blob",
 }
 _DEFAULT_BITS = {"IntegerDataEncoding": 8, "FloatDataEncoding": 32}
+_DEFAULT_FORMS = {"IntegerDataEncoding": "unsigned", "FloatDataEncoding": "IEEE754"}
 _ENCODINGS = (*_DEFAULT_BITS, "StringDataEncoding", "BinaryDataEncoding")
 _PARTS_OF_ENCODING = ("DefaultCalibrator", "ContextCalibratorList", "ErrorDetectCorrect")
 _CALIBRATORS = ("PolynomialCalibrator", "SplineCalibrator")
@@ -55,7 +56,8 @@ def read_type(element: Element, document: Document) -> model.ParameterType:
 
 
 def _unit(element: Element) -> str:
-    if (time_encoding := element.find("Encoding")) is not None:
+    time_encoding = element.find("Encoding")
+    if time_encoding is not None:
         return str(time_encoding.get("units", "seconds"))
     factors = []
     for unit in element.iterfind("UnitSet/Unit"):
@@ -81,9 +83,11 @@ def _read(reader: Any, element: Element) -> Any:
 
 def _encoding_element(element: Element) -> Element:
     found = next(element.iter(*_ENCODINGS), None)
-    if found is None:
-        raise Unsupported(_BASE_TYPE if "baseType" in element.attrib else "a type with no data encoding")
-    return found
+    if found is not None:
+        return found
+    if "baseType" in element.attrib:
+        raise Unsupported(_BASE_TYPE)
+    raise Unsupported("a type with no data encoding")
 
 
 def _size(element: Element, document: Document, depth: int = 0) -> model.Size:
@@ -126,7 +130,8 @@ def _compound_bits(element: Element, document: Document, depth: int) -> int:
 
 def _varying_size(encoding: Element, document: Document) -> model.Size:
     check_instances(encoding)
-    if lookups := encoding.findall("*/DiscreteLookupList/DiscreteLookup"):
+    lookups = encoding.findall("*/DiscreteLookupList/DiscreteLookup")
+    if lookups:
         sizes = [_read(comparisons.DiscreteLookup, each).lookup_value for each in lookups]
         criteria = [read_criterion(each, document) for each in lookups]
         return model.SizeFromCases(tuple(map(model.SizeCase, criteria, sizes)))
@@ -186,7 +191,10 @@ def _spell_byte_order(element: Element, encoding: Element) -> None:
     bits = int(encoding.get("sizeInBits", _DEFAULT_BITS.get(encoding.tag, 0)))
     if 8 * len(rising) != bits or significances not in (rising, rising[::-1]):
         raise Unsupported("a ByteOrderList that is neither big-endian nor little-endian")
-    encoding.set("byteOrder", _LITTLE_ENDIAN if significances == rising else _BIG_ENDIAN)
+    if significances == rising:
+        encoding.set("byteOrder", _LITTLE_ENDIAN)
+    else:
+        encoding.set("byteOrder", _BIG_ENDIAN)
     listed.getparent().remove(listed)
 
 
@@ -223,11 +231,14 @@ def _spell_out(encoding: Element) -> str:
             raise Unsupported(f"a SplineCalibrator of order {order}")
         if any(point.get("order", order) != order for point in spline):
             raise Unsupported("a SplinePoint with an order of its own")
-    form: str = encoding.get("encoding", "IEEE754" if encoding.tag == "FloatDataEncoding" else "unsigned")
+    form: str = encoding.get("encoding", _DEFAULT_FORMS[encoding.tag])
     form = _OTHER_SPELLINGS.get(form, form)
     if form not in _FORMS:
         raise Unsupported(f"the encoding {form}")
-    encoding.set("encoding", "unsigned" if form in _OWN_FORMS else form)
+    if form in _OWN_FORMS:
+        encoding.set("encoding", "unsigned")  # so that space_packet_parser reads the rest
+    else:
+        encoding.set("encoding", form)
     return form
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunstream.instruments.housekeeping.xtce import model, numbers
-from sunstream.instruments.housekeeping.xtce.model import Field
+from sunstream.instruments.housekeeping.xtce.model import PlacedField
 from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools, Floats, Ints
 from sunstream_schemas.ccsds import MAX_PACKET_BYTES
@@ -18,15 +18,15 @@ from sunstream_schemas.ccsds import MAX_PACKET_BYTES
 _TOO_MANY_BITS = 8 * MAX_PACKET_BYTES + 1  # stands for a size that makes no sense
 
 
-class Reading:
+class FieldReader:
     def __init__(self, batch: PacketBatch) -> None:
         self._batch = batch
         self._length_bits = 8 * batch.lengths
-        self._ends: dict[Field, int | Ints] = {}
-        self._raw: dict[Field, NDArray[Any]] = {}
-        self._calibrated: dict[Field, Floats] = {}
+        self._ends: dict[PlacedField, int | Ints] = {}
+        self._raw: dict[PlacedField, NDArray[Any]] = {}
+        self._calibrated: dict[PlacedField, Floats] = {}
 
-    def fit(self, fields: tuple[Field, ...]) -> Bools:
+    def fit(self, fields: tuple[PlacedField, ...]) -> Bools:
         """Whether each packet is long enough for all the fields whose place and size are known."""
         fixed_bits = 0
         fits = np.ones(len(self._batch), bool)
@@ -41,36 +41,29 @@ class Reading:
         return fits & (fixed_bits <= self._length_bits)
 
     def holds(
-        self, criterion: model.Criterion, sources: Mapping[str, Field], own: Field | None = None
+        self, criterion: model.Criterion, sources: Mapping[str, PlacedField], own: PlacedField | None = None
     ) -> Bools:
         """In the context of a calibrator, its `own` field stands for its raw value."""
         if isinstance(criterion, model.Compare):
+            return self._compare(criterion, sources, own)
+        if isinstance(criterion, model.AllOf):
             outcome = np.ones(len(self._batch), bool)
-            sides: list[Any] = []
-            for side in (criterion.left, criterion.right):
-                if not isinstance(side, model.Operand):
-                    sides.append(side)
-                elif own and side.parameter == own.name:
-                    sides.append(self.raw(own))
-                else:
-                    sides.append(self._operand(side, sources))
-                    outcome &= self.present(sources[side.parameter])
-            outcome &= criterion.operator(*sides)
-            return outcome
-        is_all = isinstance(criterion, model.AllOf)
-        combine = np.logical_and if is_all else np.logical_or
-        outcome = np.full(len(self._batch), is_all)
-        for part in criterion.parts:
-            combine(outcome, self.holds(part, sources, own), out=outcome)
+            for part in criterion.parts:
+                outcome &= self.holds(part, sources, own)
+        else:
+            outcome = np.zeros(len(self._batch), bool)
+            for part in criterion.parts:
+                outcome |= self.holds(part, sources, own)
         return outcome
 
-    def present(self, field: Field) -> Bools:
+    def present(self, field: PlacedField) -> Bools:
+        """Whether each packet is long enough for the field, and meets any condition on it."""
         within = self._end(field) <= self._length_bits
         if field.condition is None:
             return within
         return within & (self._end(field) > self._start(field))
 
-    def raw(self, field: Field) -> NDArray[Any]:
+    def raw(self, field: PlacedField) -> NDArray[Any]:
         if field not in self._raw:
             encoding = field.type.encoding
             assert encoding
@@ -78,13 +71,13 @@ class Reading:
             self._raw[field] = numbers.raw_values(unsigned, encoding)
         return self._raw[field]
 
-    def calibrated(self, field: Field) -> Floats:
+    def calibrated(self, field: PlacedField) -> Floats:
         """NaN for a value outside its calibrator."""
         if field not in self._calibrated:
             self._calibrated[field] = self._calibrate(field)
         return self._calibrated[field]
 
-    def _calibrate(self, field: Field) -> Floats:
+    def _calibrate(self, field: PlacedField) -> Floats:
         encoding = field.type.encoding
         assert encoding
         raw = self.raw(field).astype(np.float64)
@@ -92,7 +85,8 @@ class Reading:
             return np.asarray(raw != 0, np.float64)
         if encoding.calibrator:
             values = numbers.calibrate(raw, encoding.calibrator)
-        elif _is_piecewise(field):
+        elif encoding.named_by_contexts == {field.name}:
+            # Its contexts are ranges of its own raw value. Beyond them it has no value in their unit.
             values = np.full(len(raw), np.nan)
         else:
             values = raw.copy()
@@ -106,19 +100,36 @@ class Reading:
                     break
         return values
 
-    def _operand(self, operand: model.Operand, sources: Mapping[str, Field]) -> NDArray[Any]:
+    def _compare(
+        self, compare: model.Compare, sources: Mapping[str, PlacedField], own: PlacedField | None
+    ) -> Bools:
+        """False for a packet that lacks one of the two sides."""
+        outcome = np.ones(len(self._batch), bool)
+        sides: list[Any] = []
+        for side in (compare.left, compare.right):
+            if not isinstance(side, model.Operand):
+                sides.append(side)
+            elif own and side.parameter == own.name:
+                sides.append(self.raw(own))
+            else:
+                sides.append(self._operand(side, sources))
+                outcome &= self.present(sources[side.parameter])
+        outcome &= compare.operator(*sides)
+        return outcome
+
+    def _operand(self, operand: model.Operand, sources: Mapping[str, PlacedField]) -> NDArray[Any]:
         field = sources[operand.parameter]
         assert field.type.encoding
         if operand.calibrated and field.type.encoding.is_calibrated:
             return self.calibrated(field)
         return self.raw(field)
 
-    def _start(self, field: Field) -> int | Ints:
+    def _start(self, field: PlacedField) -> int | Ints:
         if field.after is None:
             return field.offset_bits
         return self._end(field.after) + field.offset_bits
 
-    def _end(self, field: Field) -> int | Ints:
+    def _end(self, field: PlacedField) -> int | Ints:
         if field not in self._ends:
             size = self._size(field)
             if field.condition is not None:
@@ -126,7 +137,7 @@ class Reading:
             self._ends[field] = self._start(field) + size
         return self._ends[field]
 
-    def _size(self, field: Field) -> int | Ints:
+    def _size(self, field: PlacedField) -> int | Ints:
         size = field.type.size
         assert size is not None
         if isinstance(size, int):
@@ -137,10 +148,3 @@ class Reading:
             matches = [self.holds(case.criterion, field.sources) for case in size.cases]
             bits = np.select(matches, [case.bits for case in size.cases], np.nan)
         return np.where((bits >= 0) & (bits < _TOO_MANY_BITS), bits, _TOO_MANY_BITS).astype(np.int64)
-
-
-def _is_piecewise(field: Field) -> bool:
-    """Whether its contexts are ranges of its own raw value. Beyond them it has no value in their unit."""
-    assert field.type.encoding
-    names = {name for context in field.type.encoding.contexts for name in model.named_in(context.criterion)}
-    return names == {field.name}

@@ -65,7 +65,10 @@ def _unique_names(paths: dict[Element, str], top: str) -> dict[str, str]:
     names = {}
     for name, its_paths in paths_by_name.items():
         for path in its_paths:
-            names[path] = name if len(its_paths) == 1 else path.removeprefix(f"{top}/")
+            if len(its_paths) == 1:
+                names[path] = name
+            else:
+                names[path] = path.removeprefix(f"{top}/")
     return names
 
 
@@ -74,7 +77,9 @@ def _places(reference: str, system: str, top: str) -> list[str]:
     if reference.startswith("/"):
         # The file may be meant to hang under another system, or its paths may leave out the top one.
         _, is_within, rest = reference.partition(f"{top}/")
-        return [reference, f"{top}/{rest}" if is_within else top + reference]
+        if is_within:
+            return [reference, f"{top}/{rest}"]
+        return [reference, top + reference]
     steps = system.split("/")
     scopes = ["/".join(steps[:depth]) for depth in range(len(steps), 0, -1)]
     return [posixpath.normpath(f"{scope}/{reference}") for scope in scopes]
