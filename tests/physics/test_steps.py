@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.optimize import curve_fit
 from scipy.signal import lfilter
 
+from sunstream.physics.bench import Measured, overlay_delay_s
 from sunstream.physics.steps import fit_steps, response
 
 
@@ -70,3 +74,69 @@ def test_the_uncertainties_are_the_scatter():
 def test_what_is_no_step_response_is_refused(signal, cause):
     with pytest.raises(ValueError, match=cause):
         fit_steps(np.arange(len(signal)) / 5, signal)
+
+
+def one_step(t_s, level, size, onset_s, tau_s):
+    return level - size * np.expm1(-np.maximum(t_s - onset_s, 0) / tau_s)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.6])
+def test_a_fit_is_scipys_with_fewer_independent_samples_where_residuals_follow_one_another(correlation):
+    t_s = np.arange(600) / 5
+    noise = lfilter([1], [1, -correlation], np.random.default_rng(2).normal(0, 0.02, 600))
+    signal = one_step(t_s, 3, 40, 10.1, 17) + noise
+    best, covariance = curve_fit(one_step, t_s, signal, [3, 40, 10.1, 17])
+    left = signal - one_step(t_s, *best)
+    lag_one = max(left[1:] @ left[:-1] / (left @ left), 0)
+    covariance *= (1 + lag_one) / (1 - lag_one)
+    onset_plus_half_tau = np.array([0, 0, 1, 0.5])
+
+    fit = fit_steps(t_s, signal)
+    assert (fit.level, *fit.sizes, *fit.onsets_s, fit.time_constant_s.value) == pytest.approx(best)
+    assert fit.residual_rms == pytest.approx(left.std(ddof=4))
+    assert fit.time_constant_s.uncertainty**2 == pytest.approx(covariance[3, 3], rel=1e-3)
+    assert fit.overlay_uncertainty_s**2 == pytest.approx(
+        onset_plus_half_tau @ covariance @ onset_plus_half_tau, rel=1e-3
+    )
+
+
+def test_the_noise_is_measured_from_sample_to_sample():
+    assert fit_steps(*cavity(17, [10], 600, noise=2e-3)).noise == pytest.approx(2e-3, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("noise", "spike", "left_out"), [(1e-2, 0.05, 0), (1e-2, -0.07, 1), (0, 9e-4, 0), (0, 11e-4, 1)]
+)
+def test_a_spike_is_six_deviations_off_and_a_thousandth_of_the_range_at_least(noise, spike, left_out):
+    t_s, signal = cavity(17, [10], 120, noise=noise)
+    signal[550] = one_step(t_s[550], 0, 1, 10, 17) + spike
+    assert (~fit_steps(t_s, 50 * signal).kept).sum() == left_out
+
+
+def fitted(tau_s, uncertainty_s, onsets_s=(10,), overlay_uncertainty_s=0.0):
+    return replace(
+        fit_steps(*cavity(17, [10], 60)),
+        time_constant_s=Measured(tau_s, uncertainty_s),
+        onsets_s=np.array(onsets_s, dtype=float),
+        overlay_uncertainty_s=overlay_uncertainty_s,
+    )
+
+
+def test_yi_13_and_without_a_common_clock_half_its_uncertainty_for_the_delay():
+    found = response([fitted(16.5, 0.03)], [fitted(17.2, 0.04)], common_clock=False)
+    assert found.non_equivalent_time_s == pytest.approx((0.7, 0.05))
+    assert found.delay_s == pytest.approx((overlay_delay_s(16.5, 17.2), 0.025))
+
+
+@pytest.mark.parametrize(("second_s", "expected"), [(17.5, (17.1, 0.5 / 1.25**0.5)), (22, (18, 2))])
+def test_several_curves_are_weighted_and_their_disagreement_counts(second_s, expected):
+    # With weights of 4 and 1, the second pair's χ² is 20 for one degree of freedom.
+    curves = [fitted(17, 0.5), fitted(second_s, 1)]
+    assert response(curves, curves).optical_tau_s == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("onsets_s", "lag_s"), [((11, 57.9), 4.45), ((11, 41.9), None), ((11,), None)])
+def test_onsets_pair_off_within_half_the_time_constant(onsets_s, lag_s):
+    found = response([fitted(16, 0.1, (10, 50), 0.03)], [fitted(16, 0.1, onsets_s, 0.04)])
+    assert found.lag_s == pytest.approx(lag_s)
+    assert found.delay_s == pytest.approx((lag_s, 0.05) if lag_s else (0, 0.1 / 2**0.5))
