@@ -18,7 +18,7 @@ from sunstream.web import answers
 from sunstream.web.archive import Archive, SatelliteArchive
 from sunstream.web.drawing import Drawing
 from sunstream.web.follower import Follower
-from sunstream.web.query import SELECTING, Refusal, parse
+from sunstream.web.query import SELECTING, ApiError, parse
 from sunstream_schemas.codec import encode
 from sunstream_schemas.times import iso_time
 from sunstream_schemas.topics import PRODUCT_KINDS
@@ -29,7 +29,7 @@ _JOINING_S = 20.0  # a new worker is not yet in its group
 
 
 class Api:
-    """Each handler returns a JSON body, or raises Refusal."""
+    """Each handler returns a JSON body, or raises ApiError."""
 
     def __init__(self, service: ProcessState, follower: Follower) -> None:
         self._service = service
@@ -79,14 +79,14 @@ class Api:
         selection = parse(request.query.items(), (*SELECTING, "parameter"))
         satellite = selection.satellite
         if satellite is None:
-            raise Refusal(HTTPStatus.BAD_REQUEST, "name a satellite, as in ?satellite=FY-3A")
+            raise ApiError(HTTPStatus.BAD_REQUEST, "name a satellite, as in ?satellite=FY-3A")
         parameter = request.query.get("parameter")
         return await self._query(lambda archive: _series(archive, satellite, selection, parameter))
 
     async def records(self, request: web.Request) -> bytes:
         kind = request.match_info["kind"]
         if kind not in PRODUCT_KINDS:
-            raise Refusal(
+            raise ApiError(
                 HTTPStatus.NOT_FOUND, f"there is no kind {kind!r}; the kinds are {', '.join(PRODUCT_KINDS)}"
             )
         allowed = list(SELECTING)
@@ -107,9 +107,9 @@ class Api:
     async def _query(self, answer: Callable[[Archive], object]) -> bytes:
         archive = self._follower.archive
         if archive is None:
-            raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, self._follower.problem or "still reading the log")
+            raise ApiError(HTTPStatus.SERVICE_UNAVAILABLE, self._follower.problem or "still reading the log")
         if self._waiting >= MAX_WAITING_QUERIES:
-            raise Refusal(
+            raise ApiError(
                 HTTPStatus.SERVICE_UNAVAILABLE,
                 f"{MAX_WAITING_QUERIES} queries are waiting; try again shortly",
             )
@@ -126,14 +126,14 @@ def _now_ms() -> int:
 
 def _satellite_archive(archive: Archive, name: str) -> SatelliteArchive:
     if name not in archive.satellites:
-        raise Refusal(HTTPStatus.NOT_FOUND, f"the log holds no record of a satellite named {name!r}")
+        raise ApiError(HTTPStatus.NOT_FOUND, f"the log holds no record of a satellite named {name!r}")
     return archive.satellites[name]
 
 
 def _series(archive: Archive, satellite: str, selection: Selection, parameter: str | None) -> object:
     held = _satellite_archive(archive, satellite)
     if parameter is not None and all(key.part != parameter for key in held.tables):
-        raise Refusal(HTTPStatus.NOT_FOUND, f"{satellite} has no record of a parameter named {parameter!r}")
+        raise ApiError(HTTPStatus.NOT_FOUND, f"{satellite} has no record of a parameter named {parameter!r}")
     return Drawing(held, archive.notes(satellite), selection).answer(parameter)
 
 
@@ -146,14 +146,14 @@ def _records(archive: Archive, kind: str, selection: Selection, parameter: str |
         tables = [table for table in tables if table.part == parameter]
     held_from = max((table.held_from or "" for table in tables), default="")
     if selection.start < held_from:
-        raise Refusal(
+        raise ApiError(
             HTTPStatus.BAD_REQUEST,
             f"the server holds these records from {held_from} only. "
             "Ask from that time, or use `sunstream export`",
         )
     count = sum(len(table.points(selection)) for table in tables)
     if count > MAX_RECORDS:
-        raise Refusal(
+        raise ApiError(
             HTTPStatus.BAD_REQUEST,
             f"{count:,} records match, and the limit is {MAX_RECORDS:,}. "
             "Narrow from and to, or use `sunstream export`",

@@ -9,7 +9,7 @@ from sunstream.export.current import Selection
 SELECTING = ("satellite", "from", "to")
 
 
-class Refusal(Exception):
+class ApiError(Exception):
     """The API answers with this status, and with the message as `error`."""
 
     def __init__(self, status: HTTPStatus, message: str) -> None:
@@ -22,11 +22,11 @@ def parse(parameters: Iterable[tuple[str, str]], allowed: Collection[str]) -> Se
     for name, value in parameters:
         if name not in allowed:
             known = ", ".join(allowed) or "none"
-            raise Refusal(HTTPStatus.BAD_REQUEST, f"unknown parameter {name!r}; this address takes {known}")
+            raise ApiError(HTTPStatus.BAD_REQUEST, f"unknown parameter {name!r}; this address takes {known}")
         if name in given:
-            raise Refusal(HTTPStatus.BAD_REQUEST, f"{name} is given twice")
+            raise ApiError(HTTPStatus.BAD_REQUEST, f"{name} is given twice")
         given[name] = value
     try:
         return Selection.parse(given.get("satellite"), given.get("from"), given.get("to"))
     except ConfigError as error:
-        raise Refusal(HTTPStatus.BAD_REQUEST, str(error)) from None
+        raise ApiError(HTTPStatus.BAD_REQUEST, str(error)) from None

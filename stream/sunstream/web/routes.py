@@ -12,7 +12,7 @@ from sunstream.state import ProcessState
 from sunstream.web.api import Api
 from sunstream.web.document import live_page, plotly_path
 from sunstream.web.follower import Follower
-from sunstream.web.query import Refusal
+from sunstream.web.query import ApiError
 from sunstream_schemas.codec import encode
 
 _HEADERS = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-cache"}
@@ -50,8 +50,8 @@ def add_routes(app: web.Application, service: ProcessState) -> None:
 
     async def unknown(request: web.Request) -> bytes:
         if request.method not in ("GET", "HEAD"):
-            raise Refusal(HTTPStatus.METHOD_NOT_ALLOWED, "the API is read-only")
-        raise Refusal(HTTPStatus.NOT_FOUND, f"no such address; there are {', '.join(handlers)}")
+            raise ApiError(HTTPStatus.METHOD_NOT_ALLOWED, "the API is read-only")
+        raise ApiError(HTTPStatus.NOT_FOUND, f"no such address; there are {', '.join(handlers)}")
 
     app.cleanup_ctx.append(following)
     app.router.add_get("/", page)
@@ -66,9 +66,9 @@ def _as_json(handler: Callable[[web.Request], Awaitable[bytes]]) -> Handler:
         try:
             body = await handler(request)
             status = HTTPStatus.OK
-        except Refusal as refusal:
-            body = encode({"error": str(refusal)})
-            status = refusal.status
+        except ApiError as error:
+            body = encode({"error": str(error)})
+            status = error.status
         response = web.Response(status=status, body=body, content_type="application/json", headers=_HEADERS)
         if status == HTTPStatus.METHOD_NOT_ALLOWED:
             response.headers["Allow"] = "GET, HEAD"

@@ -37,7 +37,7 @@ class BlockCode(NamedTuple):
         return Corrected(blocks[passed, : self.frame_bytes], changed[passed])
 
 
-class _Merit(NamedTuple):
+class _CodeMerit(NamedTuple):
     """The greater is the better: by the first field, and where that is equal by the next."""
 
     rows_passed: int
@@ -76,10 +76,10 @@ def _possible_codes(row_lengths: list[int], frame_lengths: set[int]) -> list[Blo
     return codes
 
 
-def _merit(code: BlockCode, rows: Bytes) -> _Merit:
+def _merit(code: BlockCode, rows: Bytes) -> _CodeMerit:
     symbols = code.correct(rows).symbols
     rows_passed = len(symbols)
     # The weaker code passes one random word in 40,000, by correcting all that it can.
     if code.parity_symbols == _WEAKER_PARITY_SYMBOLS and symbols.tolist() == [_WEAKER_PARITY_SYMBOLS // 2]:
         rows_passed = 0
-    return _Merit(rows_passed, code.parity_symbols, -int(symbols.sum()))
+    return _CodeMerit(rows_passed, code.parity_symbols, -int(symbols.sum()))

@@ -167,7 +167,7 @@ class _Search:
             return None
         return not decisive
 
-    def _possible_values(self, field: model.PlacedField) -> set[int]:
+    def _possible_values(self, field: model.XtceField) -> set[int]:
         """Of a field in the packet's first two bytes. cFS, for one, compares both as a message ID."""
         assert field.type.encoding
         bits = field.type.encoding.bits
@@ -183,7 +183,7 @@ def _base_of(container: Element) -> str | None:
     return str(base.get("containerRef", ""))
 
 
-def _is_in_packet_id(field: model.PlacedField) -> bool:
+def _is_in_packet_id(field: model.XtceField) -> bool:
     """Whether it is a plain count that holds some bits of the APID, and none after it."""
     encoding = field.type.encoding
     if field.unsupported or field.after or encoding is None:
@@ -193,7 +193,7 @@ def _is_in_packet_id(field: model.PlacedField) -> bool:
     return _APID_OFFSET_BITS < field.offset_bits + encoding.bits <= _PACKET_ID_BITS
 
 
-def _is_in_apid(field: model.PlacedField) -> bool:
+def _is_in_apid(field: model.XtceField) -> bool:
     return _is_in_packet_id(field) and field.offset_bits >= _APID_OFFSET_BITS
 
 

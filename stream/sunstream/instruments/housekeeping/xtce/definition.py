@@ -7,7 +7,7 @@ import numpy as np
 from sunstream.instruments.housekeeping.definition import Column, Decoded, Definition, FixedCount, Parameter
 from sunstream.instruments.housekeeping.xtce.containers import variants_of
 from sunstream.instruments.housekeeping.xtce.document import Document
-from sunstream.instruments.housekeeping.xtce.model import PlacedField, Variant
+from sunstream.instruments.housekeeping.xtce.model import Variant, XtceField
 from sunstream.instruments.housekeeping.xtce.reading import FieldReader
 from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools
@@ -81,11 +81,11 @@ class XtceDefinition(Definition):
         return places.pop()
 
 
-def _described(field: PlacedField, unsupported: str | None, fixed_count: FixedCount | None) -> Parameter:
+def _described(field: XtceField, unsupported: str | None, fixed_count: FixedCount | None) -> Parameter:
     return Parameter(field.name, field.type.kind, field.type.unit, unsupported, fixed_count, field.type.epoch)
 
 
-def _as_fixed_count(field: PlacedField) -> FixedCount | None:
+def _as_fixed_count(field: XtceField) -> FixedCount | None:
     encoding = field.type.encoding
     if field.after or field.condition:
         return None
@@ -99,7 +99,7 @@ def _empty_column(count: int) -> Column:
     return Column(np.full(count, np.nan), faults)
 
 
-def _column(reader: FieldReader, field: PlacedField, fits: Bools) -> Column:
+def _column(reader: FieldReader, field: XtceField, fits: Bools) -> Column:
     present = fits & reader.present(field)
     raw = reader.raw(field)
     values = reader.calibrated(field)

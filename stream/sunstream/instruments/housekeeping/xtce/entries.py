@@ -21,9 +21,9 @@ _MOST_ENTRIES = 100_000  # of one packet: nested containers can multiply without
 
 @dataclass(frozen=True)
 class _Position:
-    """Where in a packet an entry starts, in the terms of `PlacedField`."""
+    """Where in a packet an entry starts, in the terms of `XtceField`."""
 
-    after: model.PlacedField | None = None
+    after: model.XtceField | None = None
     offset_bits: int = 0
     lost: str | None = None  # why it is unknown
 
@@ -41,8 +41,8 @@ class FieldList:
         self._types: dict[Element, model.ParameterType] = {}
         self._next = _Position()
         self._entries = 0
-        self.fields: list[model.PlacedField] = []
-        self.by_name: dict[str, model.PlacedField] = {}  # the last of each name
+        self.fields: list[model.XtceField] = []
+        self.by_name: dict[str, model.XtceField] = {}  # the last of each name
 
     def followed_by(self, container: Element) -> "FieldList":
         """A copy, with the entries of a container that inherits these."""
@@ -52,7 +52,7 @@ class FieldList:
         longer._add_container(container, _Position(), within=())
         return longer
 
-    def sources(self, names: set[str]) -> dict[str, model.PlacedField]:
+    def sources(self, names: set[str]) -> dict[str, model.XtceField]:
         """The fields of these names, each with a value that can be read. Raises Unsupported."""
         for name in sorted(names):
             field = self.by_name.get(name)
@@ -122,13 +122,13 @@ class FieldList:
             self._next = _place_after(field, self._next)
         except Unsupported as error:
             no_size = replace(declared, size=None)
-            field = model.PlacedField(name=name, type=no_size, unsupported=str(error))
+            field = model.XtceField(name=name, type=no_size, unsupported=str(error))
             reason = self._next.lost or f"it follows {name}, whose size is unknown: {error}"
             self._next = _Position(lost=reason)
         self.fields.append(field)
         self.by_name[name] = field
 
-    def _placed(self, name: str, declared: model.ParameterType, entry: Element) -> model.PlacedField:
+    def _placed(self, name: str, declared: model.ParameterType, entry: Element) -> model.XtceField:
         """Raises Unsupported if the field's place or size is unknown, but not if only its value is."""
         if self._next.lost:
             raise Unsupported(self._next.lost)
@@ -148,7 +148,7 @@ class FieldList:
                 sources |= self.sources(entered.encoding.named_by_contexts - {name})
         except Unsupported as error:
             unsupported = f"a ContextCalibrator: {error}"
-        return model.PlacedField(
+        return model.XtceField(
             name=name,
             type=entered,
             after=self._next.after,
@@ -185,7 +185,7 @@ def _as_entered(declared: model.ParameterType, entry: Element) -> model.Paramete
     return model.ParameterType(kind=declared.kind, unit=declared.unit, size=size, unsupported="RepeatEntry")
 
 
-def _place_after(field: model.PlacedField, place: _Position) -> _Position:
+def _place_after(field: model.XtceField, place: _Position) -> _Position:
     if isinstance(field.type.size, int) and field.condition is None:
         return place.moved(field.type.size)
     return _Position(after=field)

@@ -118,16 +118,16 @@ class ParameterType:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PlacedField:
+class XtceField:
     """One entry of a container."""
 
     name: str
     type: ParameterType
-    after: "PlacedField | None" = None  # the last field before it whose size varies
+    after: "XtceField | None" = None  # the last field before it whose size varies
     offset_bits: int = 0  # from the end of that one, or else from the packet's start
     condition: Criterion | None = None  # without which the packet lacks it
     # The earlier fields that its size, condition and contexts name.
-    sources: Mapping[str, "PlacedField"] = field(default_factory=dict)
+    sources: Mapping[str, "XtceField"] = field(default_factory=dict)
     unsupported: str | None
 
 
@@ -137,6 +137,6 @@ class Variant:
 
     lineage: tuple[str, ...]  # the containers from the root to it
     restriction: Criterion
-    sources: Mapping[str, PlacedField]  # those that the restriction names
-    fields: tuple[PlacedField, ...]
+    sources: Mapping[str, XtceField]  # those that the restriction names
+    fields: tuple[XtceField, ...]
     unsupported: str | None  # why its packets cannot be told from others

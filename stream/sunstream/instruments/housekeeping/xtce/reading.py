@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunstream.instruments.housekeeping.xtce import model, numbers
-from sunstream.instruments.housekeeping.xtce.model import PlacedField
+from sunstream.instruments.housekeeping.xtce.model import XtceField
 from sunstream.link.batch import PacketBatch
 from sunstream.physics.arrays import Bools, Floats, Ints
 from sunstream_schemas.ccsds import MAX_PACKET_BYTES
@@ -22,11 +22,11 @@ class FieldReader:
     def __init__(self, batch: PacketBatch) -> None:
         self._batch = batch
         self._length_bits = 8 * batch.lengths
-        self._ends: dict[PlacedField, int | Ints] = {}
-        self._raw: dict[PlacedField, NDArray[Any]] = {}
-        self._calibrated: dict[PlacedField, Floats] = {}
+        self._ends: dict[XtceField, int | Ints] = {}
+        self._raw: dict[XtceField, NDArray[Any]] = {}
+        self._calibrated: dict[XtceField, Floats] = {}
 
-    def fit(self, fields: tuple[PlacedField, ...]) -> Bools:
+    def fit(self, fields: tuple[XtceField, ...]) -> Bools:
         """Whether each packet is long enough for all the fields whose place and size are known."""
         fixed_bits = 0
         fits = np.ones(len(self._batch), bool)
@@ -41,7 +41,7 @@ class FieldReader:
         return fits & (fixed_bits <= self._length_bits)
 
     def holds(
-        self, criterion: model.Criterion, sources: Mapping[str, PlacedField], own: PlacedField | None = None
+        self, criterion: model.Criterion, sources: Mapping[str, XtceField], own: XtceField | None = None
     ) -> Bools:
         """In the context of a calibrator, its `own` field stands for its raw value."""
         if isinstance(criterion, model.Compare):
@@ -56,14 +56,14 @@ class FieldReader:
                 outcome |= self.holds(part, sources, own)
         return outcome
 
-    def present(self, field: PlacedField) -> Bools:
+    def present(self, field: XtceField) -> Bools:
         """Whether each packet is long enough for the field, and meets any condition on it."""
         within = self._end(field) <= self._length_bits
         if field.condition is None:
             return within
         return within & (self._end(field) > self._start(field))
 
-    def raw(self, field: PlacedField) -> NDArray[Any]:
+    def raw(self, field: XtceField) -> NDArray[Any]:
         if field not in self._raw:
             encoding = field.type.encoding
             assert encoding
@@ -71,13 +71,13 @@ class FieldReader:
             self._raw[field] = numbers.raw_values(unsigned, encoding)
         return self._raw[field]
 
-    def calibrated(self, field: PlacedField) -> Floats:
+    def calibrated(self, field: XtceField) -> Floats:
         """NaN for a value outside its calibrator."""
         if field not in self._calibrated:
             self._calibrated[field] = self._calibrate(field)
         return self._calibrated[field]
 
-    def _calibrate(self, field: PlacedField) -> Floats:
+    def _calibrate(self, field: XtceField) -> Floats:
         encoding = field.type.encoding
         assert encoding
         raw = self.raw(field).astype(np.float64)
@@ -101,7 +101,7 @@ class FieldReader:
         return values
 
     def _compare(
-        self, compare: model.Compare, sources: Mapping[str, PlacedField], own: PlacedField | None
+        self, compare: model.Compare, sources: Mapping[str, XtceField], own: XtceField | None
     ) -> Bools:
         """False for a packet that lacks one of the two sides."""
         outcome = np.ones(len(self._batch), bool)
@@ -117,19 +117,19 @@ class FieldReader:
         outcome &= compare.operator(*sides)
         return outcome
 
-    def _operand(self, operand: model.Operand, sources: Mapping[str, PlacedField]) -> NDArray[Any]:
+    def _operand(self, operand: model.Operand, sources: Mapping[str, XtceField]) -> NDArray[Any]:
         field = sources[operand.parameter]
         assert field.type.encoding
         if operand.calibrated and field.type.encoding.is_calibrated:
             return self.calibrated(field)
         return self.raw(field)
 
-    def _start(self, field: PlacedField) -> int | Ints:
+    def _start(self, field: XtceField) -> int | Ints:
         if field.after is None:
             return field.offset_bits
         return self._end(field.after) + field.offset_bits
 
-    def _end(self, field: PlacedField) -> int | Ints:
+    def _end(self, field: XtceField) -> int | Ints:
         if field not in self._ends:
             size = self._size(field)
             if field.condition is not None:
@@ -137,7 +137,7 @@ class FieldReader:
             self._ends[field] = self._start(field) + size
         return self._ends[field]
 
-    def _size(self, field: PlacedField) -> int | Ints:
+    def _size(self, field: XtceField) -> int | Ints:
         size = field.type.size
         assert size is not None
         if isinstance(size, int):
