@@ -1,49 +1,94 @@
-"""How long a worker needs to take over a partition that holds mission.cadu."""
+"""How long a worker on another machine needs to take a partition over, and how that grows with the history.
 
+It needs 7 GB in the temporary folder, and some ten minutes.
+"""
+
+import os
+import shutil
+import subprocess
+import tempfile
 import time
 from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
 
+from benchmarks import housekeeping
 from benchmarks.live import on_kafka
-from benchmarks.measure import reference
-from tests.live.support import Running, until
-from tests.support import sunstream
+from tests.live.support import Running
+from tests.support import SUNSTREAM
 
-GOAL_S = 15
+FEW_PACKETS = 3_000_000
+MANY_PACKETS = 30_000_000
+PACKETS_AT_ONCE = 500_000
+RUNS = 3
+GOAL_RATIO = 3
+GOAL_MB = 1000
 STAMP = r"(\S+) info: "
 
 
-def main():
-    config = ["--config", reference("recordings/station.toml")]
+class Takeover(NamedTuple):
+    seconds: float  # from the rebalance
+    noticed_s: float  # from the kill to the rebalance
+    peak_mb: float
+
+
+def add_history(first, end, options, folder):
+    command = [*SUNSTREAM, "process", "-", "--link", "packets", *options]
+    environment = {**os.environ, "XDG_CACHE_HOME": str(folder / "ingest")}
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=environment
+    ) as process:
+        for start in range(first, end, PACKETS_AT_ONCE):
+            process.stdin.write(housekeeping.repeated(start, PACKETS_AT_ONCE, interval_s=1).tobytes())
+    assert process.returncode == 0
+
+
+def take_over(options, folder):
+    """With one partition, the first worker keeps it, and the second has never seen it."""
+    for machine in ("owner", "heir"):
+        shutil.rmtree(folder / machine, ignore_errors=True)
+    with Running("calibrate", *options, env={"XDG_CACHE_HOME": str(folder / "owner")}) as owner:
+        owner.says("replayed")
+        with Running("calibrate", *options, env={"XDG_CACHE_HOME": str(folder / "heir")}) as heir:
+            heir.says("partitions: none")
+            killed_s = time.time()
+            owner.kill()
+            rebalanced_s = logged_s(heir, "this worker's partitions: 0")
+            ready_s = logged_s(heir, "partition 0: replayed")
+            peak_mb = heir.peak_mb
+            heir.stop()
+    return Takeover(ready_s - rebalanced_s, rebalanced_s - killed_s, peak_mb)
+
+
+def logged_s(worker, text):
+    return datetime.fromisoformat(worker.says(STAMP + text)[1]).timestamp()
+
+
+def main(folder):
+    os.environ["SUNSTREAM_KAFKA_PARTITIONS"] = "1"
+    medians = []
     with on_kafka() as place:
-        sunstream("process", reference("recordings/mission.cadu"), *config, *place.options)
-        with Running("calibrate", *config, *place.options) as one:
-            one.says("replayed")
-            with Running("calibrate", *config, *place.options) as other:
-                theirs = other.says(r"partitions: (.*)")[1].split(", ")
-                moved = one.says(r"partition (\d+): replayed")[1] in theirs
-                if moved:
-                    other.says("replayed")
-                owner, heir = (other, one) if moved else (one, other)
-                until(lambda: one.log.count("partitions:") > 1, "the rebalance")
-                seen, before_s, killed_s = len(heir.log), heir.cpu_s, time.time()
-                owner.kill()
-                found = heir.says(
-                    rf"(?s)\A.{{{seen}}}.*?{STAMP}this worker's partitions: 0, 1, 2.*?{STAMP}partition \d+: "
-                    r"replayed (\d+) messages and published (\d+)"
-                )
-                cpu_s = heir.cpu_s - before_s
-                heir.stop()
-    rebalanced_s, ready_s = (datetime.fromisoformat(found[n]).timestamp() for n in (1, 2))
-    seconds = ready_s - rebalanced_s
+        options = ["--config", housekeeping.station_file(folder), *place.options]
+        for first, end in (0, FEW_PACKETS), (FEW_PACKETS, MANY_PACKETS):
+            add_history(first, end, options, folder)
+            median = sorted(take_over(options, folder) for _ in range(RUNS))[RUNS // 2]
+            medians.append(median)
+            print(
+                f"takeover on {end:,} packets: {median.seconds:.2f} s and {median.peak_mb:.0f} MB, from a "
+                f"rebalance that came {median.noticed_s:.1f} s after the kill",
+                flush=True,
+            )
+    few, many = medians
+    ratio = many.seconds / few.seconds
+    is_met = ratio < GOAL_RATIO and many.peak_mb < GOAL_MB
     print(
-        f"takeover: {seconds:.1f} s after the rebalance ({cpu_s:.1f} s of processor time), which came "
-        f"{rebalanced_s - killed_s:.1f} s after the kill; {int(found[3]):,} messages replayed, {found[4]} "
-        "records published again\n"
-        f"  goal: under {GOAL_S} s: {'met' if seconds < GOAL_S else 'MISSED'}\n"
-        "  method: of two workers the owner is killed; by the other's log, from its new share to the "
-        "end of its replay"
+        f"ten times the packets take {ratio:.1f} times as long\n"
+        f"  goal: under {GOAL_RATIO} times, and under {GOAL_MB} MB: {'met' if is_met else 'MISSED'}\n"
+        "  method: HIT packets in 600 s bins. Of two workers the owner is killed, and the other has no cache "
+        f"of its own; by its diagnostics, from its new share to the end of its replay; the median of {RUNS}"
     )
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name))

@@ -10,7 +10,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from sunstream.address import Address
 from sunstream.engine.station import Station
@@ -33,6 +33,9 @@ from sunstream.worker.guard import check_station
 from sunstream.worker.standing import describe_losses
 from sunstream.worker.worker import Worker
 from sunstream_schemas.passes import Pass
+
+if TYPE_CHECKING:
+    from sunstream.log.kafka.cache_topic import CacheTopic
 
 logger = logging.getLogger("sunstream")
 
@@ -75,6 +78,7 @@ class Service:
                 allow_retract=self.allow_retract,
                 withdraw=self.withdraw,
                 cache_directory=self.location.cache_directory(),
+                cache_topic=_cache_topic(self.location),
             )
         if self.hook and self.worker:
             self.notifier = Notifier(self.hook, self.log, self.worker)
@@ -249,6 +253,14 @@ class Service:
         losses = [loss for standing in self.worker.standings for loss in standing.losses]
         if losses and self.until_idle:
             raise SunstreamError(describe_losses(losses))
+
+
+def _cache_topic(location: Location) -> "CacheTopic | None":
+    if location.kafka is None:
+        return None
+    from sunstream.log.kafka.cache_topic import CacheTopic  # aiokafka is slow to import
+
+    return CacheTopic(location.kafka)
 
 
 def _first(errors: BaseExceptionGroup[SunstreamError]) -> SunstreamError:

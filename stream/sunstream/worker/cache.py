@@ -8,6 +8,7 @@ cannot be written costs only time.
 import logging
 import struct
 import sys
+import time
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -30,8 +31,15 @@ _LIBRARIES = ("construct", "msgspec", "numpy", "pyerfa", "scipy", "sgp4", "space
 _PREFIX = struct.Struct(">II")  # the header's length and its CRC
 
 
-class _Header(msgspec.Struct):
+class _Label(msgspec.Struct):
+    """Tells one saved cache from another."""
+
     key: str
+    saved_s: float
+
+
+class _Header(msgspec.Struct):
+    label: _Label
     bookmark: bytes
     sizes: list[int]  # of the tree, and then of each buffer
     crc: int  # of all those
@@ -40,7 +48,7 @@ class _Header(msgspec.Struct):
 class Cache:
     def __init__(self, path: Path, station: Station, state: object) -> None:
         """`state` has just been made from `station`."""
-        self._path = path
+        self.path = path
         self._state = state
         self._skeleton = Skeleton(state, constants=station)
         self._key = f"{_software_digest()} {station.digest} {self._skeleton.digest}"
@@ -48,41 +56,64 @@ class Cache:
     def load(self) -> bytes | None:
         """Fill the state, and give the log's bookmark for it. With None, the state must be thrown away."""
         try:
-            with self._path.open("rb") as file:
+            with self.path.open("rb") as file:
                 header = _read_header(file)
-                if header.key != self._key:
+                if header.label.key != self._key:
                     return None
                 tree, *buffers = _read_parts(file, header)
             restore(msgspec.msgpack.decode(tree), buffers, self._skeleton)
         except FileNotFoundError:
             return None
         except Exception as error:  # any bytes may be in the file
-            logger.info("the cache %s is of no use (%s), so everything is replayed", self._path, error)
+            logger.info("the cache %s is of no use (%s), so everything is replayed", self.path, error)
             return None
         return header.bookmark
 
     def save(self, bookmark: bytes) -> None:
         """The state must not change meanwhile."""
-        draft = self._path.with_suffix(".new")
+        draft = self.path.with_suffix(".new")
         try:
             snapshot = take_snapshot(self._state, self._skeleton)
             parts = [memoryview(msgspec.msgpack.encode(snapshot.tree)), *snapshot.buffers]
             crc = 0
             for part in parts:
                 crc = zlib.crc32(part, crc)
-            header = msgspec.msgpack.encode(_Header(self._key, bookmark, [len(part) for part in parts], crc))
-            self._path.parent.mkdir(parents=True, exist_ok=True)
+            label = _Label(self._key, time.time())
+            header = msgspec.msgpack.encode(_Header(label, bookmark, [len(part) for part in parts], crc))
+            self.path.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("wb") as file:
                 file.writelines([_PREFIX.pack(len(header), zlib.crc32(header)), header, *parts])
-            draft.replace(self._path)
+            draft.replace(self.path)
         except (OSError, UnicodeError, Unsaveable) as error:
-            logger.info("cannot write the cache %s (%s); the next start will take longer", self._path, error)
+            logger.info("cannot write the cache %s (%s); the next start will take longer", self.path, error)
             with suppress(OSError):
                 draft.unlink()
 
     def discard(self) -> None:
         with suppress(OSError):
-            self._path.unlink()
+            self.path.unlink()
+
+    def label(self) -> bytes | None:
+        """What a copy of the file is known by. None if there is no file for this software and station."""
+        label = self._own_label()
+        return msgspec.json.encode(label) if label else None
+
+    def is_older_than(self, label: bytes) -> bool:
+        """Whether the cache with this label is for this software and station, and should replace the file."""
+        try:
+            other = msgspec.json.decode(label, type=_Label)
+        except (ValueError, RecursionError):
+            return False
+        own = self._own_label()
+        return other.key == self._key and (own is None or own.saved_s < other.saved_s)
+
+    def _own_label(self) -> _Label | None:
+        try:
+            with self.path.open("rb") as file:
+                label = _read_header(file).label
+        except (OSError, ValueError, RecursionError, struct.error):
+            return None
+        return label if label.key == self._key else None
 
 
 def _read_header(file: BinaryIO) -> _Header:

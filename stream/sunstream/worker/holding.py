@@ -10,6 +10,7 @@ from sunstream.engine.partition import Partition
 from sunstream.engine.station import Station
 from sunstream.log import Claim
 from sunstream.worker.cache import Cache
+from sunstream.worker.sharing import CacheSharing
 from sunstream.worker.standing import Standing
 
 T = TypeVar("T")
@@ -25,6 +26,7 @@ class Holding:
         station: Station,
         new_partition: Callable[[], Partition],
         cache_directory: Path | None,
+        sharing: CacheSharing | None,
     ) -> None:
         self.claim = claim
         self.replayed = 0
@@ -34,7 +36,8 @@ class Holding:
         self._station = station
         self._new_partition = new_partition
         self._cache_path = cache_directory / f"partition-{claim.partition}" if cache_directory else None
-        self._unsaved_s = 0.0  # the work that a restart would have to do again
+        self._sharing = sharing
+        self.unsaved_s = 0.0  # the work that a restart would have to do again
         self._saving_s = 0.0  # how long the cache last took to read or write
         self._start_afresh()
 
@@ -42,6 +45,8 @@ class Holding:
         """Take the cached state, if there is one for this log."""
         if self._cache is None:
             return
+        if self._sharing and self.claim.lag:
+            await self._sharing.fetch(self._cache)
         started_s = time.monotonic()
         bookmark = await asyncio.to_thread(self._cache.load)
         self._saving_s = time.monotonic() - started_s
@@ -61,25 +66,44 @@ class Holding:
         self.is_resumed = False
         self._start_afresh()
 
-    async def compute(self, job: Callable[[], T]) -> T:
-        """Work on the state, off the event loop."""
+    async def compute(self, job: Callable[[], T], *, is_brief: bool = False) -> T:
+        """Work on the state. A job runs off the event loop, unless it is as brief as a change of thread."""
         started_s = time.monotonic()
-        result = await asyncio.to_thread(job)
+        result = job() if is_brief else await asyncio.to_thread(job)
         self.active_s = time.monotonic()
-        self._unsaved_s += self.active_s - started_s
+        self.unsaved_s += self.active_s - started_s
         return result
 
     async def save_if_worthwhile(self) -> None:
         """Call it only just after a commit of all the changes."""
         if self._cache is None or not self.partition.can_be_saved:
             return
-        if self._unsaved_s < max(_LEAST_WORK_S, _WORK_PER_SAVE * self._saving_s):
+        if self._sharing and self._sharing.is_uploading:
             return
-        bookmark = await self.claim.bookmark()
-        started_s = time.monotonic()
-        await asyncio.to_thread(self._cache.save, bookmark)
-        self._saving_s = time.monotonic() - started_s
-        self._unsaved_s = 0.0
+        cost_s = self._saving_s + (self._sharing.transfer_s if self._sharing else 0.0)
+        is_worthwhile = self.unsaved_s >= max(_LEAST_WORK_S, _WORK_PER_SAVE * cost_s)
+        if is_worthwhile:
+            bookmark = await self.claim.bookmark()
+            started_s = time.monotonic()
+            await asyncio.to_thread(self._cache.save, bookmark)
+            self._saving_s = time.monotonic() - started_s
+            self.unsaved_s = 0.0
+        if self._sharing and (is_worthwhile or self.is_resumed):
+            self._sharing.share(self._cache)
+
+    async def save_at_end(self) -> None:
+        """As `save_if_worthwhile`, but it also waits for the copy to reach Kafka."""
+        await self._finish_sharing()
+        await self.save_if_worthwhile()
+        await self._finish_sharing()
+
+    async def close(self) -> None:
+        if self._sharing:
+            await self._sharing.close()
+
+    async def _finish_sharing(self) -> None:
+        if self._sharing:
+            await self._sharing.finish()
 
     def _start_afresh(self) -> None:
         self.partition = self._new_partition()

@@ -14,15 +14,21 @@ from functools import partial
 from itertools import islice
 from math import inf
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sunstream.engine.ledger import Publication, Revision
 from sunstream.engine.partition import Partition
 from sunstream.engine.station import Station
 from sunstream.log import Claim, Entry
+from sunstream.log.waiting import cancel
 from sunstream.worker.holding import Holding
+from sunstream.worker.sharing import CacheSharing
 from sunstream.worker.standing import Standing, describe_losses, describe_revisions, standing_of
 from sunstream_schemas.rejects import Reject
 from sunstream_schemas.station import StationUse
+
+if TYPE_CHECKING:
+    from sunstream.log.kafka.cache_topic import CacheTopic
 
 logger = logging.getLogger("sunstream.worker")
 
@@ -30,7 +36,9 @@ _POLL_S = 0.25
 _FEEDER_POLL_S = 0.01
 _BATCH_ENTRIES = 20_000
 _BATCH_S = 2.0  # a few runs of packets may be as much work as all those entries
+_BRIEF_BYTES = 4096  # of inputs: a packet or two
 _SAVE_EVERY_S = 300.0
+_BURST_S = 2.0  # after this much work, the state is saved as soon as the inputs pause
 _OFFSETS_WAIT_S = 1.0  # they serve only lag monitors, and would slow every transaction
 _TRANSACTION_RECORDS = 5_000
 _LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "critical": logging.CRITICAL}
@@ -50,6 +58,7 @@ class Worker:
         allow_retract: bool = False,
         withdraw: Collection[str] = (),
         cache_directory: Path | None = None,
+        cache_topic: "CacheTopic | None" = None,
     ) -> None:
         self.station = station
         self.holdings: dict[int, Holding] = {}
@@ -63,6 +72,7 @@ class Worker:
         self._allow_retract = allow_retract
         self._withdraw = withdraw
         self._cache_directory = None if withdraw else cache_directory
+        self._cache_topic = cache_topic
 
     @property
     def standings(self) -> list[Standing]:
@@ -72,7 +82,8 @@ class Worker:
         new_partition = partial(
             Partition, self.station, claim.owns, allow_retract=self._allow_retract, withdraw=self._withdraw
         )
-        holding = Holding(claim, self.station, new_partition, self._cache_directory)
+        sharing = CacheSharing(self._cache_topic, claim.partition) if self._cache_topic else None
+        holding = Holding(claim, self.station, new_partition, self._cache_directory, sharing)
         self.holdings[claim.partition] = holding
         try:
             await holding.resume()
@@ -88,6 +99,7 @@ class Worker:
             # Once idle, the last standing stays for the summary.
             if self.holdings.get(claim.partition) is holding and not (self._until_idle and holding.standing):
                 del self.holdings[claim.partition]
+            await holding.close()
 
     async def _replay(self, holding: Holding) -> bool:
         """False if it was stopped before the end."""
@@ -117,28 +129,35 @@ class Worker:
     async def _follow(self, holding: Holding) -> None:
         claim = holding.claim
         partition = holding.partition
-        next_save_s = -inf
+        save_due_s = -inf
         offsets_due_s = inf
+        is_quiet = False
         while not self._stop.is_set():
             if self._until_idle and not claim.lag and not partition.awaits_echoes:
                 break
-            if time.monotonic() > next_save_s and not claim.lag and partition.can_be_saved:
+            is_after_burst = is_quiet and holding.unsaved_s > _BURST_S
+            if (time.monotonic() > save_due_s or is_after_burst) and not claim.lag and partition.can_be_saved:
                 await holding.save_if_worthwhile()
-                next_save_s = time.monotonic() + _SAVE_EVERY_S
-            first = await self._take_batch(holding)
+                save_due_s = time.monotonic() + _SAVE_EVERY_S
+            oldest = await self._take_batch(holding)
+            is_quiet = not oldest
             now_s = time.monotonic()
-            if first:
+            if oldest:
                 offsets_due_s = min(offsets_due_s, now_s + _OFFSETS_WAIT_S)
             if now_s >= offsets_due_s:
                 await self._publish(holding, now_s)
                 offsets_due_s = inf
-            elif first or partition.has_due(now_s):
+            elif oldest or partition.has_due(now_s):
                 await self._publish(holding, now_s, offsets=False)
-            if written_s := [entry.written_s for entry in first if entry.kind != Reject.kind]:
-                self.on_latency(time.time() - min(written_s))
+            self._note_latency(oldest)
         if partition.has_due() or offsets_due_s < inf:
             await self._publish(holding, inf)
-        await holding.save_if_worthwhile()
+        await holding.save_at_end()
+
+    def _note_latency(self, entries: list[Entry]) -> None:
+        written_s = [entry.written_s for entry in entries if entry.kind != Reject.kind]
+        if written_s:
+            self.on_latency(time.time() - min(written_s))
 
     async def _take_batch(self, holding: Holding) -> list[Entry]:
         """Add what is waiting, and return the oldest of it."""
@@ -156,7 +175,8 @@ class Worker:
 
     async def _take(self, holding: Holding, timeout_s: float = _POLL_S) -> list[Entry]:
         if entries := await holding.claim.poll(timeout_s):
-            await holding.compute(partial(_add, holding, entries))
+            is_brief = sum(len(entry.value) for entry in entries) <= _BRIEF_BYTES
+            await holding.compute(partial(_add, holding, entries), is_brief=is_brief)
         holding.active_s = time.monotonic()
         return entries
 
@@ -164,19 +184,29 @@ class Worker:
         """A long batch takes several transactions. A crash between them is mended by the next replay."""
         _check(holding.partition)
         changes = holding.partition.changes(now_s)
+        take_entries = partial(_next_entries, changes)
         total = 0
-        is_last = False
-        while not is_last:
-            entries = await holding.compute(partial(_next_entries, changes))
-            is_last = len(entries) < _TRANSACTION_RECORDS
-            await holding.claim.commit(entries, offsets=offsets and is_last)
-            holding.active_s = time.monotonic()
-            kinds = [entry.kind for entry in entries if entry.kind != StationUse.kind]
-            self.published.update(kinds)
-            total += len(kinds)
+        entries = await holding.compute(take_entries)
+        while len(entries) == _TRANSACTION_RECORDS:
+            following = asyncio.create_task(holding.compute(take_entries))
+            try:
+                total += await self._commit(holding, entries, offsets=False)
+                entries = await following
+            finally:
+                await cancel(following)
+        total += await self._commit(holding, entries, offsets=offsets)
         _check(holding.partition)
         self._stand(holding)
         return total
+
+    async def _commit(self, holding: Holding, entries: list[Entry], *, offsets: bool) -> int:
+        """Gives the number of records, which leaves out the notes of the station file."""
+        await holding.claim.commit(entries, offsets=offsets)
+        holding.active_s = time.monotonic()
+        counts = Counter(entry.kind for entry in entries)
+        del counts[StationUse.kind]
+        self.published.update(counts)
+        return counts.total()
 
     def _stand(self, holding: Holding) -> None:
         before = holding.standing
@@ -229,9 +259,8 @@ def _recall(partition: Partition, entries: list[Entry]) -> None:
 def _add(holding: Holding, entries: list[Entry]) -> None:
     for entry in entries:
         holding.partition.add(entry.kind, entry.value)
-        if entry.key in holding.partition.satellites and entry.written_s > holding.heard_s.get(
-            entry.key, 0.0
-        ):
+        is_newest = entry.written_s > holding.heard_s.get(entry.key, 0.0)
+        if is_newest and entry.key in holding.partition.satellites:
             holding.heard_s[entry.key] = entry.written_s
 
 

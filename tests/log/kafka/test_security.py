@@ -27,6 +27,7 @@ from sunstream.log.location import Location
 from sunstream.log.sqlite import SqliteLog
 from sunstream.service.service import Service
 from sunstream.station.loading import load_station
+from sunstream.worker import holding
 from sunstream_schemas.topics import FORMAT_1_KINDS, KINDS
 from tests.broker import Broker
 from tests.live.support import two_days
@@ -229,6 +230,22 @@ async def test_upgrading_an_ingest_that_has_release_1s_acls(secured, tmp_path):
     await ingest()
     async with Location(kafka=administrator).reader() as log:
         assert await collect(log.read(["packets"]))
+
+
+async def test_a_worker_that_may_not_use_the_cache_topic_goes_on(secured, tmp_path, monkeypatch, caplog):
+    """As with ACLs that name single topics."""
+    monkeypatch.setattr(holding, "_LEAST_WORK_S", 0)
+    await mishaps.create(replace(secured("PLAINTEXT"), prefix="named."), *KINDS, partitions=1)
+    for kind in KINDS:
+        await grant(secured, f"named.{kind}", TOPIC, READ, WRITE, DESCRIBE_CONFIGS, pattern=LITERAL)
+    await grant(secured, "named.", GROUP, READ)
+    await grant(secured, "named.", TRANSACTIONAL_ID, WRITE)
+    (tmp_path / "pass.cadu").write_bytes(two_days().data)
+    location = as_station(secured, "named.", tmp_path)
+    await replace(new_service(location, tmp_path / "pass.cadu", until_idle=True), http=None).run()
+    assert caplog.text.count("its cache is not kept on the Kafka topic named.cache") == 1
+    async with location.reader() as log:
+        assert await collect(log.read(["tsi"]))
 
 
 async def test_a_lost_topic_that_the_user_may_not_create_holds_ingest_back(secured, opened):

@@ -51,6 +51,16 @@ async def test_a_new_claim_fences_the_old_and_sees_its_last_commit(kafka, settin
     assert await collect(kafka.read(["tsi"])) == messages(["last", "new"], kind="tsi")
 
 
+async def test_a_fenced_claim_gives_no_bookmark(kafka, settings):
+    """It would pass over what the new owner has published."""
+    async with take(Clients(settings), 1, 2) as old:
+        await old.commit([])
+        async with take(Clients(settings), 1, 2) as new:
+            await new.commit(messages(["new"], kind="tsi"))
+            with pytest.raises(LogUnavailable):
+                await old.bookmark()
+
+
 async def test_a_new_claim_aborts_what_the_old_left_open(kafka, settings):
     clients = Clients(settings)
     async with clients.producer(transactional_id=settings.transactional_id(1)) as old:

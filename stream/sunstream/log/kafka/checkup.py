@@ -16,8 +16,7 @@ async def check_cluster(settings: KafkaSettings) -> str:
     """Raises if the topics are unsound, or if the user's rights serve no role at all."""
     clients = Clients(settings)
     await clients.check_reachable()
-    async with clients.admin() as admin, clients.deadline("list the topics"):
-        found = await topics.survey(admin, settings)
+    found = await topics.survey(clients)
     lacking = await rights.lacking(
         clients,
         topics=[settings.topic(kind) for kind in KINDS],

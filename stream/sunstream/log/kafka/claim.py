@@ -101,6 +101,9 @@ class KafkaClaim:
             published={place.topic: offset for place, offset in published.ends.items()},
             extents=await self._extents(),
         )
+        # This fails if the claim has been fenced, when the ends above might cover a later owner's records.
+        self._committed = {}
+        await self.commit([])
         return msgspec.json.encode(mark)
 
     async def resume(self, bookmark: bytes) -> bool:

@@ -7,7 +7,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Sequence
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
@@ -16,11 +16,10 @@ from aiokafka.conn import collect_hosts, create_conn
 
 from sunstream.log.base import LogDenied, LogError, LogUnavailable
 from sunstream.log.kafka.diagnosis import causes, check_reachable
-from sunstream.log.kafka.patches import creating_no_topics
+from sunstream.log.kafka.private import creating_no_topics, discard
 from sunstream.log.kafka.settings import ENV, KafkaSettings
 
 DEADLINE_S = 10.0
-GOODBYE_S = 1.5
 
 DENIED = {
     errors.TopicAuthorizationFailedError: "the topic",
@@ -76,7 +75,7 @@ class Clients:
     async def connection(self) -> AsyncIterator[Any]:
         """A bare one, to the server that last answered."""
         host, port, _ = collect_hosts(self._servers)[0]
-        async with self.deadline("connect"):
+        async with self._connecting("connect"):
             connection = await create_conn(host, port, client_id="sunstream", **self._login)
         try:
             yield connection
@@ -103,20 +102,25 @@ class Clients:
         return self._started(AIOKafkaProducer, enable_idempotence=True, **options)
 
     @asynccontextmanager
+    async def _connecting(self, action: str) -> AsyncIterator[None]:
+        try:
+            async with self.deadline(action):
+                yield
+        except LogUnavailable:
+            await self.check_reachable()  # this may know the cause, or a better server for next time
+            raise
+
+    @asynccontextmanager
     async def _started(self, kind: Any, **options: Any) -> AsyncIterator[Any]:
         options = {"client_id": "sunstream", "retry_backoff_ms": 25, **options, **self._login}
         client = kind(bootstrap_servers=self._servers, **options)
         try:
-            try:
-                async with self.deadline("start a client"):
-                    with creating_no_topics():
-                        await client.start()
-            except LogUnavailable:
-                await self.check_reachable()  # this may know the cause, or a better server for next time
-                raise
+            async with self._connecting("start a client"):
+                with creating_no_topics():
+                    await client.start()
             yield client
         finally:
-            await asyncio.shield(_discard(client))
+            await asyncio.shield(discard(client))
 
 
 def _translate(error: Exception, failure: str) -> LogError:
@@ -136,32 +140,6 @@ def _translate(error: Exception, failure: str) -> LogError:
     if isinstance(error, errors.NodeNotReadyError):
         return LogUnavailable(f"{failure}: a broker is down, or its advertised address is out of reach")
     return LogUnavailable(f"{failure}: {str(error) or type(error).__name__}")
-
-
-async def _discard(client: Any) -> None:
-    """Stop a client politely, and then by force: aiokafka's own stop waits for the broker for ever."""
-    core = getattr(client, "client", None) or client._client
-    stopping = asyncio.create_task(client.stop() if hasattr(client, "stop") else client.close())
-    await asyncio.wait([stopping], timeout=GOODBYE_S)
-    for _ in range(5):  # some of its tasks survive one cancellation
-        tasks = [task for task in asyncio.all_tasks() if _works_for(task, core)]
-        for task in tasks:
-            task.cancel()
-        await asyncio.wait([stopping, *tasks], timeout=0.05)
-        if not tasks:
-            break
-    with suppress(OSError):
-        async with asyncio.timeout(GOODBYE_S):
-            await asyncio.gather(stopping, core.close(), return_exceptions=True)
-
-
-def _works_for(task: asyncio.Task[Any], core: Any) -> bool:
-    """Whether `task` runs a method of one of this client's parts. aiokafka keeps no list of them."""
-    frame = getattr(task.get_coro(), "cr_frame", None)
-    if frame is None or not frame.f_globals.get("__name__", "").startswith("aiokafka."):
-        return False
-    parts = getattr(frame.f_locals.get("self"), "__dict__", {}).values()
-    return any(part is core or part is core.cluster for part in parts)
 
 
 def _quieten() -> None:

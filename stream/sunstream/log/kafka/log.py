@@ -151,7 +151,6 @@ class KafkaLog:
 
     async def _open(self) -> None:
         if self._read_only:
-            await self._clients.check_reachable()
             self._partitions = await topics.find(self._clients)
             if not self._partitions:
                 raise self._absent("*")

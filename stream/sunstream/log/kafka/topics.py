@@ -7,7 +7,7 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from aiokafka import TopicPartition, errors
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.partitioner import murmur2
+from aiokafka.protocol.metadata import MetadataRequest
 
 from sunstream.log.base import Fault, LogUnsound
 from sunstream.log.kafka.clients import Clients
@@ -49,23 +50,25 @@ def partition_of(key: str, partitions: int) -> int:
     return int(murmur2(key.encode()) & 0x7FFFFFFF) % partitions
 
 
-async def survey(admin: Any, settings: KafkaSettings) -> Survey:
-    # Asking for topics by name would make a broker create them, with its own defaults.
-    found = {topic["topic"]: topic["partitions"] for topic in await admin.describe_topics()}
-    ours = {kind: found[settings.topic(kind)] for kind in KINDS if found.get(settings.topic(kind))}
-    return Survey(
-        partitions={kind: len(partitions) for kind, partitions in ours.items()},
-        replicas={
-            kind: min(len(each["replicas"]) for each in partitions) for kind, partitions in ours.items()
-        },
-        brokers=len((await admin.describe_cluster())["brokers"]),
-    )
+async def survey(clients: Clients, kinds: Sequence[str] = KINDS) -> Survey:
+    # The admin client would either have the broker create these topics, or list all that the cluster has.
+    kind_by_topic = {clients.settings.topic(kind): kind for kind in kinds}
+    request = MetadataRequest(list(kind_by_topic), allow_auto_topic_creation=False)
+    async with clients.connection() as connection, clients.deadline("list the topics"):
+        metadata = (await connection.send(request)).to_object()
+    found = Survey(partitions={}, replicas={}, brokers=len(metadata["brokers"]))
+    partitions_by_topic = {topic["topic"]: topic["partitions"] for topic in metadata["topics"]}
+    for topic, kind in kind_by_topic.items():
+        if partitions := partitions_by_topic.get(topic):
+            found.partitions[kind] = len(partitions)
+            found.replicas[kind] = min(len(partition["replicas"]) for partition in partitions)
+    return found
 
 
 async def find(clients: Clients) -> dict[str, int]:
     """The number of partitions of each kind that has a topic. Nothing is created."""
-    async with clients.admin() as admin, clients.deadline("list the topics"):
-        return (await survey(admin, clients.settings)).partitions
+    await clients.check_reachable()
+    return (await survey(clients)).partitions
 
 
 async def check(admin: Any, found: Survey, settings: KafkaSettings) -> None:
@@ -119,32 +122,29 @@ def warn_of_few_replicas(found: Survey, settings: KafkaSettings) -> None:
         )
 
 
-async def _check_configs(admin: Any, kinds: list[str], settings: KafkaSettings) -> None:
-    wanted = {
-        settings.topic(kind): {"cleanup.policy": "delete"} if kind == EXPENDABLE else REQUIRED
-        for kind in kinds
-    }
-    resources = [ConfigResource(ConfigResourceType.TOPIC, *item) for item in wanted.items()]
+async def configs_of(admin: Any, topics: Sequence[str], names: Collection[str]) -> dict[str, dict[str, str]]:
+    """By topic, the values of these settings."""
+    resources = [ConfigResource(ConfigResourceType.TOPIC, topic, dict.fromkeys(names)) for topic in topics]
+    configs = {}
     for response in await admin.describe_configs(resources):
         for code, _, _, topic, entries in response.resources:
             if code:
                 raise errors.for_code(code)(f"DescribeConfigs on {topic}")
-            wrong = {name: value for name, value, *_ in entries if value != wanted[topic][name]}
-            if wrong:
-                raise LogUnsound(
-                    Fault.TOPIC_SETTINGS,
-                    f"the Kafka topic {topic} has {', '.join(f'{n}={v}' for n, v in wrong.items())}, "
-                    "so it would lose records that sunstream reads back. Mend it with: kafka-configs.sh "
-                    f"--bootstrap-server {settings.servers} --alter --topic {topic} "
-                    f"--add-config {','.join(f'{name}={REQUIRED[name]}' for name in wrong)}",
-                )
+            configs[topic] = {name: value for name, value, *_ in entries}
+    return configs
 
 
-async def create_missing(admin: Any, found: Survey, partitions: int, settings: KafkaSettings) -> Survey:
-    """Returns once all exist. Another process may have created some of them, and otherwise."""
+async def create(
+    clients: Clients, admin: Any, kinds: Sequence[str], partitions: int, configs: Mapping[str, str]
+) -> Survey:
+    """Returns once topics of all these kinds exist. Another process may have made some, and differently."""
+    settings = clients.settings
+    found = await survey(clients, kinds)
     replication = settings.replication or min(REPLICAS, found.brokers)
-    configs = {**REQUIRED, "min.insync.replicas": "2" if replication >= 3 else "1"}
-    missing = [settings.topic(kind) for kind in KINDS if kind not in found.partitions]
+    configs = {**configs, "min.insync.replicas": "2" if replication >= 3 else "1"}
+    missing = [settings.topic(kind) for kind in kinds if kind not in found.partitions]
+    if not missing:
+        return found
     response = await admin.create_topics(
         [NewTopic(name, partitions, replication, topic_configs=configs) for name in missing]
     )
@@ -154,7 +154,24 @@ async def create_missing(admin: Any, found: Survey, partitions: int, settings: K
     logger.info(
         "created %d Kafka topics named %s*, of %d partitions", len(missing), settings.prefix, partitions
     )
-    while len(found.partitions) < len(KINDS):
+    while len(found.partitions) < len(kinds):
         await asyncio.sleep(0.05)
-        found = await survey(admin, settings)
+        found = await survey(clients, kinds)
     return found
+
+
+async def _check_configs(admin: Any, kinds: list[str], settings: KafkaSettings) -> None:
+    configs = await configs_of(admin, [settings.topic(kind) for kind in kinds], REQUIRED)
+    for topic, values in configs.items():
+        wrong = [name for name, value in values.items() if value != REQUIRED[name]]
+        if topic == settings.topic(EXPENDABLE):
+            wrong = [name for name in wrong if not name.startswith("retention.")]
+        if wrong:
+            present = ", ".join(f"{name}={values[name]}" for name in wrong)
+            required = ",".join(f"{name}={REQUIRED[name]}" for name in wrong)
+            raise LogUnsound(
+                Fault.TOPIC_SETTINGS,
+                f"the Kafka topic {topic} has {present}, so it would lose records that sunstream reads back. "
+                f"Mend it with: kafka-configs.sh --bootstrap-server {settings.servers} --alter "
+                f"--topic {topic} --add-config {required}",
+            )

@@ -112,10 +112,10 @@ class TopicWatch:
 
     async def _check(self) -> None:
         clients = self._clients
+        found = await topics.survey(clients)
+        self._check_unchanged(found)
         async with clients.admin() as admin:
             async with clients.deadline("check the topics"):
-                found = await topics.survey(admin, self._settings)
-                self._check_unchanged(found)
                 await topics.check(admin, found, self._settings)
             if len(found.partitions) < len(KINDS):
                 found = await self._create(admin, found)
@@ -151,7 +151,7 @@ class TopicWatch:
         missing = ", ".join(self._settings.topic(kind) for kind in KINDS if kind not in found.partitions)
         try:
             async with self._clients.deadline("create the topics", 30):
-                found = await topics.create_missing(admin, found, partitions, self._settings)
+                found = await topics.create(self._clients, admin, KINDS, partitions, topics.REQUIRED)
                 await topics.check(admin, found, self._settings)
         except LogError as error:
             if self.partitions and not isinstance(error, LogUnavailable):
