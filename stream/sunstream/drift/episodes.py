@@ -26,7 +26,7 @@ _FEWEST_FOR_TREND = 3
 _TREND_MS = 10 * DAY_MS  # the trend is that of at most these last days
 
 
-class Reading(NamedTuple):
+class DriftLevel(NamedTuple):
     time_ms: int
     level: float
     rate_per_day: float
@@ -38,8 +38,8 @@ class DriftEpisode:
     since_ms: int  # when the change seems to have begun
     expected: float
     threshold: float  # how far from `expected` the level could have been without an episode
-    first: Reading  # at its start
-    latest: Reading  # at its last daily sample
+    first: DriftLevel  # at its start
+    latest: DriftLevel  # at its last daily sample
     ended_ms: int | None = None
     cut_short: bool = False  # by a step, which is the next episode
     furthest: float  # the size of the largest departure from `expected`
@@ -132,7 +132,7 @@ def _start(trip: Trip, judge: Judge) -> DriftEpisode:
         since_ms = int(onset.ramp_ms)
         moving = time_ms >= since_ms
         rate_per_day = _rate_per_day(time_ms[moving], value[moving])
-    reading = Reading(trip.time_ms, expected + change, rate_per_day)
+    reading = DriftLevel(trip.time_ms, expected + change, rate_per_day)
     return DriftEpisode(
         shape=shape,
         since_ms=since_ms,
@@ -168,7 +168,7 @@ def _follow(
         rate_per_day = latest.rate_per_day
         if trending.sum() >= _FEWEST_FOR_TREND:
             rate_per_day = _rate_per_day(time_ms[trending], level[trending])
-        latest = Reading(int(time_ms[-1]), float(level[-1]), rate_per_day)
+        latest = DriftLevel(int(time_ms[-1]), float(level[-1]), rate_per_day)
     return replace(
         episode,
         latest=latest,

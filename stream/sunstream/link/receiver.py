@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sunstream.link.auto import formats
 from sunstream.link.auto.advice import SAMPLE_BYTES, diagnose
-from sunstream.link.auto.holding import Holding
+from sunstream.link.auto.holding import HeldStream
 from sunstream.link.auto.search import load_kernels
 from sunstream.link.counts import LinkCounts
 from sunstream.link.decoded import NO_PACKETS, DecodedPackets
@@ -54,7 +54,7 @@ class Receiver:
         self.profile = None if link == "auto" else link  # None until it is found
         self._apids = apids
         self._checks = checks or {}
-        self._holding = Holding(self._checks) if link == "auto" else None
+        self._holding = HeldStream(self._checks) if link == "auto" else None
         self._decoder = self._new_decoder(self.profile) if self.profile else None
         self._sample = bytearray()
         self._diagnosed = False

@@ -3,7 +3,7 @@
 from math import floor, log10
 from typing import NamedTuple
 
-from sunstream.drift.episodes import DriftEpisode, Reading
+from sunstream.drift.episodes import DriftEpisode, DriftLevel
 from sunstream.engine.alerts.wording import rose_or_fell, when
 from sunstream_schemas.times import DAY_MS, iso_date
 
@@ -84,7 +84,7 @@ class _Words:
         day = min(int(latest.time_ms / DAY_MS + days), _LAST_DAY)
         return f"At that rate it would reach its limit of {self._limit(limit)} on about {iso_date(day)}."
 
-    def _trend(self, reading: Reading) -> str:
+    def _trend(self, reading: DriftLevel) -> str:
         is_temperature = self._subject.unit.lower() in _TEMPERATURE_UNITS
         up, down = ("warming", "cooling") if is_temperature else ("rising", "falling")
         to_two_digits = float(f"{abs(reading.rate_per_day):.2g}")

@@ -15,7 +15,7 @@ _OVERLAP_BYTES = 64 << 10  # of noise that is searched again, for a pass may hav
 _LONGEST_STEP_BYTES = HELD_BYTES // 2
 
 
-class Holding:
+class HeldStream:
     def __init__(self, checks: Checks) -> None:
         self.finding = Finding(has_structure=False)  # the most telling so far
         self._checks = checks
