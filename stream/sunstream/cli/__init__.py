@@ -95,9 +95,7 @@ app.command(cls=ground.CompareCommand)(ground.compare)
 
 
 def main() -> None:
-    gc.set_threshold(20_000)  # the state is millions of small objects, none in a cycle
-    sys.setswitchinterval(0.0005)  # the store's thread waits this long for the interpreter after each query
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are 3 by 3, and idle threads spin
+    _tune_the_process()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
@@ -110,6 +108,14 @@ def main() -> None:
         sys.exit(2 if isinstance(error, ConfigError) else 1)
     finally:
         gc.freeze()  # or leaving would first search all of it for cycles
+
+
+def _tune_the_process() -> None:
+    gc.set_threshold(20_000)  # the state is millions of small objects, none in a cycle
+    sys.setswitchinterval(0.0005)  # the store's thread waits this long for the interpreter after each query
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are 3 by 3, and idle threads spin
+    # Once glibc has freed a block of this size, it reuses smaller ones instead of mapping each batch anew.
+    bytes(12 << 20)
 
 
 def _plainly(error: Exception) -> str:

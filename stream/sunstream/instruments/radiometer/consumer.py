@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from sunstream.engine.changes import Change
+from sunstream.engine.changes import Change, RecordBatch
 from sunstream.engine.instrument import Consumer, Heard
 from sunstream.engine.timeline import holds_time
 from sunstream.instruments.radiometer.alerts.feed import RadiometerFeed
@@ -54,7 +54,7 @@ class RadiometerConsumer(Consumer):
         latest_ms = time_ms + _COLD_SPACE_REACH_MS
         return had_cold_space and not holds_time(heard[ColdSpace.kind], time_ms, latest_ms)
 
-    def update(self) -> Iterator[Change]:
+    def update(self) -> Iterator[Change | RecordBatch]:
         measured = {}
         for number, channel in self._channels.items():
             for time_ms, self_test in channel.self_tests():
@@ -67,7 +67,7 @@ class RadiometerConsumer(Consumer):
             revised = self._review.update(measured)
         for number, channel in self._channels.items():
             for batch in chain(measured.pop(number), channel.measurements(revised[number])):
-                yield from self._records(number, batch)
+                yield RecordBatch(self._records(number, batch), batch.time_ms)
         yield from self._daily.update()
         yield from self.alerts.update()
 
