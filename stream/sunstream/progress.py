@@ -4,10 +4,12 @@
 - A stage has left the display by the time its `with` block ends, so results may be printed after it.
 """
 
+import os
+import stat
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import IO, Any, Protocol, TypeVar
 
 T = TypeVar("T")
 
@@ -42,7 +44,7 @@ _display: Display | None = None
 def stage(
     name: str, total: float | None = None, *, refresh: Callable[[Stage], None] | None = None
 ) -> Iterator[Stage]:
-    """Show a stage while the block runs. Print no results inside it, unless they go to a file."""
+    """Show a stage while the block runs. One that prints results goes inside `hidden_unless_file`."""
     begun = Stage(name, total, refresh=refresh)
     display = _display
     if display is None:
@@ -65,6 +67,15 @@ def shown_on(display: Display | None) -> Iterator[None]:
         yield
     finally:
         _display = earlier
+
+
+def hidden_unless_file(out: IO[Any]) -> AbstractContextManager[None]:
+    """For stages that write to `out`. Bars would spoil the text on a terminal, or that of a pipe's reader."""
+    try:
+        is_file = stat.S_ISREG(os.fstat(out.fileno()).st_mode)
+    except OSError:  # it is in memory
+        is_file = False
+    return nullcontext() if is_file else shown_on(None)
 
 
 def is_shown() -> bool:

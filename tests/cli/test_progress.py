@@ -50,6 +50,8 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("progress")
     shutil.copytree(ROOT / "tests/fixtures/format-1/store", folder / "sunstream-store")
     sunstream("simulate", "a.cadu", "--days", 1, cwd=folder)
+    shutil.copy(ROOT / "schemas/xtce/packets.xml", folder)
+    (folder / "table.csv").write_text("time,temp_c\n2009-08-01,20.1\n2009-08-02,20.2\n")
     return folder
 
 
@@ -58,6 +60,15 @@ def folder(tmp_path_factory):
     [
         ("process a.cadu --store new", ["Decoding", "Calibrating"]),
         ("copy --to-store backup", ["Copying"]),
+        ("status", ["Reading the log"]),
+        ("export tsi -o tsi.csv.gz", ["Reading tsi", "Writing", "Compressing"]),
+        ("export tsi -o tsi.xlsx", ["Preparing the records", "Writing"]),
+        ("report", ["Reading the log", "Making the report"]),
+        ("trend", ["Reading diffuser", "Fitting"]),
+        ("inspect a.cadu", ["Decoding"]),
+        ("parameters a.cadu --link fy3 --xtce packets.xml -o a.csv", ["Decoding", "Surveying", "Writing"]),
+        ("simulate b.cadu --days 1", ["Simulating", "Sending"]),
+        ("watch table.csv", ["Reading times", "Looking for drift"]),
     ],
 )
 def test_each_stage_is_drawn_and_erased_before_the_results(folder, arguments, stages):
@@ -66,8 +77,33 @@ def test_each_stage_is_drawn_and_erased_before_the_results(folder, arguments, st
     for name in stages:
         assert name in bars
         assert name not in results
-    assert "100%" in bars
     assert shown.count(HIDE_CURSOR) == shown.count(SHOW_CURSOR)
+
+
+def test_a_bar_reaches_its_end(folder):
+    assert "100%" in on_terminal([*quiet_for(0), "export", "tsi", "-o", "tsi.csv"], folder)
+
+
+def test_no_bar_is_drawn_among_records_that_go_to_the_terminal(folder):
+    shown = on_terminal([*quiet_for(0), "export", "tsi"], folder)
+    bars, _, results = shown.rpartition(ERASED_LINE)
+    assert "Reading tsi" in bars
+    assert "Writing" not in shown
+    assert results.count("FY-3A/") >= 8
+
+
+def test_the_bar_of_serve_ends_with_the_history(folder):
+    screen, terminal = pty.openpty()
+    command = [*quiet_for(0), "serve", "--http", "127.0.0.1:0"]
+    with subprocess.Popen(command, cwd=folder, stderr=terminal, env=XTERM) as run:
+        os.close(terminal)
+        try:
+            shown = read_screen(screen, until=SHOW_CURSOR)
+        finally:
+            run.terminate()
+        read_screen(screen)
+    os.close(screen)
+    assert "Reading the log" in shown
 
 
 def test_a_quick_command_draws_nothing_and_does_not_import_rich(folder):

@@ -14,7 +14,7 @@ from sunstream.api.calibration import calibrate
 from sunstream.api.decoding import decode
 from sunstream.errors import ConfigError
 from sunstream.export.current import Current, Selection, read_current, typed_time_ms
-from sunstream.export.fields import RecordField, Sort, fields_of
+from sunstream.export.fields import CellType, RecordField, fields_of
 from sunstream.files.extras import needing_extra
 from sunstream.log import Entry
 from sunstream.log.location import Location
@@ -25,21 +25,21 @@ from sunstream_schemas.topics import KINDS, MESSAGE_KINDS, PRODUCT_KINDS, RECORD
 if TYPE_CHECKING:
     import pandas
 
-PathOf = str | PathLike[str]
+AnyPath = str | PathLike[str]
 
 _TABLE_KINDS = tuple(kind for kind in KINDS if kind != "packets")
 _RECORDING_KINDS = (*PRODUCT_KINDS, *MESSAGE_KINDS, "rejects")
 
 
 def dataframe(
-    source: PathOf | Iterable[PathOf] | None = None,
+    source: AnyPath | Iterable[AnyPath] | None = None,
     kind: str = "tsi",
     *,
     satellite: str | None = None,
     start: str | date | None = None,
     end: str | date | None = None,
     station: StationLike = None,
-    link: PathOf | None = None,
+    link: AnyPath | None = None,
     kafka: str | None = None,
     topic_prefix: str | None = None,
 ) -> "pandas.DataFrame":
@@ -85,7 +85,7 @@ def _iso(name: str, moment: object) -> str | None:
     raise WrongType(name, 'a date or a time, such as "2009-05-16"', moment)
 
 
-def _paths(source: object) -> list[PathOf]:
+def _paths(source: object) -> list[AnyPath]:
     if isinstance(source, str | PathLike):
         return [source]
     expected = "the path of a store or a recording, or several recordings' paths"
@@ -111,7 +111,7 @@ def _from_log(location: Location, kind: str, selection: Selection) -> list[bytes
 
 
 def _from_recordings(
-    paths: Sequence[PathOf], kind: str, selection: Selection, station: StationLike, link: PathOf
+    paths: Sequence[AnyPath], kind: str, selection: Selection, station: StationLike, link: AnyPath
 ) -> list[bytes]:
     if kind not in _RECORDING_KINDS:
         raise ConfigError(f"only a store holds {kind}; run `sunstream process` on the recordings first")
@@ -130,18 +130,18 @@ def _from_recordings(
 
 def _dtype(field: RecordField) -> Any:
     """A column's type depends on its field alone, so that frames of different days can be joined."""
-    match field.sort:
-        case Sort.TIME:
+    match field.cell_type:
+        case CellType.TIME:
             return "datetime64[ms, UTC]"
-        case Sort.DATE:
+        case CellType.DATE:
             return "datetime64[ms]"
-        case Sort.REAL:
+        case CellType.REAL:
             return "float64"
-        case Sort.INTEGER:
+        case CellType.INTEGER:
             return "Int64" if field.may_be_null else "int64"
-        case Sort.TRUTH:
+        case CellType.BOOLEAN:
             return "boolean" if field.may_be_null else "bool"
-        case Sort.INTEGERS:
+        case CellType.INTEGERS:
             return object
         case _:
             return str

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from numbers import Real
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from sunstream.physics.arrays import Floats, Ints
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.times import to_ms
 
-_YEARS_MS = (to_ms("0001-01-01"), to_ms("9999-12-31"))
+_EARLIEST_MS = to_ms("0001-01-01")
+_LATEST_MS = to_ms("9999-12-31")
 
 
 def watch(
@@ -84,21 +86,21 @@ def watched(
     )
     alerts = DriftAlerts(source, series)
     alerts.set_many(*_points(_moments(times), _numbers(values)))
-    list(alerts.update())
+    list(alerts.update())  # a generator, which works only as it is read
     return alerts
 
 
 def _check_numbers(limits: object, sensitivity: object, floor: object) -> None:
-    is_floor = (
-        isinstance(floor, tuple | list) and len(floor) == 2 and all(isinstance(each, Real) for each in floor)
-    )
-    if floor is not None and not is_floor:
+    if floor is not None and not _is_pair_of(floor, Real):
         raise WrongType("floor", "a step and a rate a day", floor)
     if not isinstance(sensitivity, Real):
         raise WrongType("sensitivity", "a number", sensitivity)
-    is_pair = isinstance(limits, tuple | list) and len(limits) == 2
-    if not is_pair or not all(isinstance(limit, Real | None) for limit in limits):  # type: ignore[attr-defined]
+    if not _is_pair_of(limits, Real, NoneType):
         raise WrongType("limits", "a low and a high limit, each a number or None", limits)
+
+
+def _is_pair_of(pair: object, *types: type) -> bool:
+    return isinstance(pair, tuple | list) and len(pair) == 2 and all(isinstance(each, types) for each in pair)
 
 
 def _moments(times: ArrayLike) -> np.ndarray:
@@ -141,11 +143,13 @@ def _points(moments: np.ndarray, numbers: Floats) -> tuple[Ints, Floats]:
         )
     known = ~np.isnat(moments) & np.isfinite(numbers)
     times_ms = moments[known].astype(np.int64)
-    if len(times_ms) and not _YEARS_MS[0] <= times_ms.min() <= times_ms.max() <= _YEARS_MS[1]:
+    if len(times_ms) and not _EARLIEST_MS <= times_ms.min() <= times_ms.max() <= _LATEST_MS:
         raise ConfigError("times must lie in the years 1 to 9999")
     order = np.lexsort((numbers[known], times_ms))
-    times_ms, numbers = times_ms[order], numbers[known][order]
+    times_ms = times_ms[order]
+    numbers = numbers[known][order]
     # A repeated row is one point, as a repeated packet is.
-    fresh = (np.diff(times_ms, prepend=times_ms[:1] - 1) != 0) | (np.diff(numbers, prepend=np.nan) != 0)
-    distinct_ms, owner, counts = np.unique(times_ms[fresh], return_inverse=True, return_counts=True)
-    return distinct_ms, np.bincount(owner, numbers[fresh]) / counts
+    is_repeat = np.zeros(len(times_ms), dtype=bool)
+    is_repeat[1:] = (times_ms[1:] == times_ms[:-1]) & (numbers[1:] == numbers[:-1])
+    distinct_ms, which, counts = np.unique(times_ms[~is_repeat], return_inverse=True, return_counts=True)
+    return distinct_ms, np.bincount(which, numbers[~is_repeat]) / counts

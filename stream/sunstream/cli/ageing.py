@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.errors import ConfigError
+from sunstream.progress import hidden_unless_file, stage
 
 _FILE_HELP = (
     "A table with time, main and spare, and with main_exposure_days and spare_exposure_days if known."
@@ -35,10 +36,12 @@ def ageing(
     start_logging()
     if window_days is not None and not 2 <= window_days <= 2000:
         raise ConfigError("--window-days must be from 2 to 2000")
-    record = correct_file(file, window_days or WINDOW_DAYS)
+    with stage("Correcting"):
+        record = correct_file(file, window_days or WINDOW_DAYS)
     if plot:
         plot_correction(record, plot)
-    write_rows(HEADER, record.rows(), sys.stdout)
+    with hidden_unless_file(sys.stdout), stage("Writing", len(record.main)) as writing:
+        write_rows(HEADER, writing.counting(record.rows()), sys.stdout)
     print(
         f"{len(record.main):,} readings, corrected by {len(record.comparisons.time_ms):,} comparisons "
         f"with the spare; {record.rejected:,} more were left out as glitches",

@@ -4,9 +4,10 @@ import json
 from typing import TYPE_CHECKING, TypeVar
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.cli.products import current
 from sunstream.errors import SunstreamError
+from sunstream.progress import stage
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -42,8 +43,9 @@ def trend(
     location = Location.of(store, kafka, prefix)
     station = load_station(config)
     selection = o.selection(satellite, start, end)
-    bands = _band_trends(location, station, selection)
-    channels = _pointings(location, station, selection)
+    with stage("Fitting"):
+        bands = _band_trends(location, station, selection)
+        channels = _pointings(location, station, selection)
     if not bands and not channels:
         raise SunstreamError(
             f"{location} holds no unflagged diffuser record that matches, "
@@ -89,8 +91,10 @@ def _pointings(location: "Location", station: "Station", selection: "Selection")
         if instrument is None or selection.satellite not in (None, satellite.name):
             continue
         sim = instrument.radiometer.settings
+        if sim.is_tracking:
+            continue
         own = selection._replace(satellite=satellite.name)
-        records = [] if sim.is_tracking else choose_records(_records(location, Tsi, own))
+        records = choose_records(_records(location, Tsi, own))
         if records:
             self_tests = _records(location, Cavity, o.selection(satellite.name, None, None))
             messages = _records(location, Solar, own)

@@ -25,7 +25,8 @@ class Bars:
 
     def show(self, stages: Iterable[Stage]) -> None:
         self._stages = tuple(stages)
-        self._live.start(refresh=True)  # does nothing once it has started
+        self._live.start()  # does nothing once it has started
+        self._live.refresh()
 
     def erase(self) -> None:
         self._live.stop()

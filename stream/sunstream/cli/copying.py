@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.errors import ConfigError, SunstreamError
 from sunstream.service.signals import catching_signals, setting_on_signal
 
@@ -29,7 +29,7 @@ def copy(
             "--to-topic-prefix", metavar="TEXT", help="How the copy's topics begin. Default: --topic-prefix."
         ),
     ] = None,
-    log_format: o.Logs = o.LogFormat.TEXT,
+    log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
     config: o.UnusedConfig = None,
 ) -> None:
     """Copy a whole log, even one in use: to back it up, restore it or move it.

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
+from sunstream.cli.lines import show
 from sunstream.cli.processing import DEFAULT_HTTP, default_http, new_ingest
 
 if TYPE_CHECKING:
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
     from sunstream.engine.station import Station
     from sunstream.simulate.mission import Pass
 
-_DAYS, _DRIFT_DAY, _DRIFT_K_PER_DAY = 28, 18, 0.03
+_DAYS = 28
+_DRIFT_DAY = 18
+_DRIFT_K_PER_DAY = 0.03
 _FAULTS = (
     f"heat-sink-drift={_DRIFT_K_PER_DAY}@{_DRIFT_DAY}",
     "symbol-errors=3",
@@ -47,7 +50,7 @@ def demo(
     import sys
 
     from sunstream.address import parse_address
-    from sunstream.cli.summary import run_with_summary, show
+    from sunstream.cli.summary import run_with_summary
     from sunstream.log.location import Location
     from sunstream.service.service import Service
     from sunstream.simulate.mission import Simulation
@@ -73,16 +76,16 @@ def demo(
         _play(station, passes, store, address, _DAYS * 86400 / seconds)
         return
     folder.mkdir(parents=True, exist_ok=True)
-    recording, location = str(folder / "downlink.cadu"), Location(store or folder / "store")
+    recording = str(folder / "downlink.cadu")
+    location = Location(store or folder / "store")
+    report = folder / "report.html"
     send(passes, recording, speed=None, rate_mbit_s=None)
-    ingest, report = new_ingest(station, [recording], "fy3", None), folder / "report.html"
+    ingest = new_ingest(station, [recording], "fy3", None)
     run_with_summary(Service(station, location, ingest, until_idle=True))
     write_report(report, location, ingest=ingest, note="of simulated data")
-    program = (
-        "sunstream"
-        if shutil.which("sunstream")
-        else shlex.quote(str(Path(sys.executable).with_name("sunstream")))
-    )
+    program = "sunstream"
+    if not shutil.which(program):  # its virtual environment is not activated
+        program = shlex.quote(str(Path(sys.executable).with_name(program)))
     show("Try", f"{program} export tsi-daily --store {shlex.quote(str(location))}")
     show("", f"{program} demo --serve")
     print(f"{'Report':<11} {report.absolute()}")  # never wrapped, so that it can be copied
@@ -108,13 +111,14 @@ def _play(
     class Player(Source):
         async def run(self, consume: Consume, stop: asyncio.Event) -> None:
             async def chunks() -> Chunks:
-                origin_s = None
+                origin_s = None  # what the clock read at the simulation's time 0
                 while made := await asyncio.to_thread(next, passes, None):
-                    time_ms, data = made
-                    origin_s = origin_s or time.monotonic() - time_ms / 1000 / speed
-                    if await wait_for(stop, origin_s + time_ms / 1000 / speed - time.monotonic()):
+                    played_s = made.time_ms / 1000 / speed
+                    if origin_s is None:
+                        origin_s = time.monotonic() - played_s
+                    if await wait_for(stop, origin_s + played_s - time.monotonic()):
                         return
-                    yield data
+                    yield made.data
                 logging.getLogger("sunstream").info("all is played; the page stays until Ctrl-C")
 
             await consume(self, self.name, chunks())

@@ -10,6 +10,7 @@ from typer.core import TyperCommand
 
 from sunstream.cli.options import Json, Plot
 from sunstream.errors import ConfigError, SunstreamError
+from sunstream.progress import stage
 
 
 class CompareCommand(TyperCommand):
@@ -125,7 +126,8 @@ def compare(
         period=Period.parse(start, end),
         clock_offset_s=clock_offset,
     )
-    result = method.compare(files, reference, settings)
+    with stage("Comparing"):
+        result = method.compare(files, reference, settings)
     _show(printing.comparison_json(result) if as_json else printing.comparison_text(result), result.notes)
     if plot:
         from sunstream.ground.plots import plot_comparison
@@ -155,7 +157,8 @@ def characterise(
     from sunstream.ground import characterise as method
     from sunstream.ground import printing
 
-    result = method.characterise(file, common_clock=not align_onsets)
+    with stage("Fitting"):
+        result = method.characterise(file, common_clock=not align_onsets)
     _show(
         printing.characterisation_json(result) if as_json else printing.characterisation_text(result),
         result.notes,

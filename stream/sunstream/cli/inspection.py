@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
+from sunstream.cli.lines import listed, show, show_link
 from sunstream.errors import ConfigError, SunstreamError
 
 if TYPE_CHECKING:
@@ -66,7 +67,6 @@ def inspect(
 
 
 def _show(found: "Inspection", router: "Router", *, with_link: bool) -> None:
-    from sunstream.cli.summary import listed, show, show_link
 
     counts = found.counts
     senders = {}

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sunstream.export.current import Selection
 
 
-class LogFormat(StrEnum):
+class DiagnosticsFormat(StrEnum):
     TEXT = "text"
     JSON = "json"
 
@@ -40,8 +40,8 @@ Link = Annotated[
     str, option("--link", "NAME|FILE", "auto, fy3, snpp, jpss2, metop, packets, or a TOML file.")
 ]
 Http = Annotated[str | None, option("--http", "HOST:PORT", "Serve /metrics, /healthz and /readyz here.")]
-Logs = Annotated[
-    LogFormat, option("--log-format", "text|json", "How diagnostics are written to standard error.")
+Diagnostics = Annotated[
+    DiagnosticsFormat, option("--log-format", "text|json", "How diagnostics are written to standard error.")
 ]
 Satellite = Annotated[str | None, option("--satellite", "NAME", "This satellite alone.")]
 Output = Annotated[

@@ -1,16 +1,18 @@
 """The command that leads from a recording and an XTCE file to a station file."""
 
 import math
+import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.errors import ConfigError, SunstreamError
+from sunstream.progress import stage
 
 if TYPE_CHECKING:
     from sunstream.instruments.housekeeping.survey import ApidSurvey
@@ -60,9 +62,10 @@ def parameters(
         heard = {each: n for each, n in sorted(counts.packets_by_apid.items()) if n}
         if apid is not None and apid not in heard:
             raise SunstreamError(f"{file} has no packet of APID {apid}, only of {_listed(heard)}")
+        wanted = list(heard) if apid is None else [apid]
         surveys = {}
         problems = {}
-        for each in heard if apid is None else [apid]:
+        for each in wanted:
             try:
                 surveys[each] = ApidSurvey(each, XtceDefinition(document, each, container))
             except UndefinedApid:
@@ -72,8 +75,8 @@ def parameters(
         if problems and not surveys:
             raise problems[min(problems)]
         if not surveys:
-            raise ConfigError(f"{xtce} has no container for APID {_listed(heard) if apid is None else apid}")
-        for batch in _batches(packets):
+            raise ConfigError(f"{xtce} has no container for APID {_listed(wanted)}")
+        for batch in _batches(packets, "Surveying"):
             for each, places in _places_by_apid(batch, surveys).items():
                 surveys[each].add([batch[place] for place in places])
         if output:
@@ -86,7 +89,7 @@ def parameters(
     print("\n".join(_station_file(surveys, counts, satellite, xtce, container)))
 
 
-def _listed(apids: dict[int, int]) -> str:
+def _listed(apids: Iterable[int]) -> str:
     return ", ".join(map(str, apids)) or "none"
 
 
@@ -95,8 +98,9 @@ def _copy_packets(file: str, link: str, apid: int | None, out: IO[bytes]) -> "Li
     import asyncio
     from collections.abc import Callable
 
+    from sunstream.ingest.one_file import read_one_file
     from sunstream.ingest.reception import receive
-    from sunstream.ingest.sources import FileSource, Source
+    from sunstream.ingest.sources import Source
     from sunstream.ingest.streams import Chunks
     from sunstream.link.receiver import Receiver, Reception
     from sunstream.station.links import load_link
@@ -111,25 +115,30 @@ def _copy_packets(file: str, link: str, apid: int | None, out: IO[bytes]) -> "Li
     async def consume(source: Source, name: str, chunks: Chunks) -> None:
         await receive(name, chunks, receiver, take, lambda: True)
 
-    asyncio.run(FileSource(file).run(consume, asyncio.Event()))
+    asyncio.run(read_one_file(file, consume))
     return receiver.counts
 
 
-def _batches(packets: IO[bytes]) -> Iterator[list[bytes]]:
+def _batches(packets: IO[bytes], purpose: str) -> Iterator[list[bytes]]:
+    """The file's packets from its start. `purpose` labels the progress."""
     from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 
+    size_bytes = packets.seek(0, os.SEEK_END)
     packets.seek(0)
     batch = []
-    size = 0
-    while header := packets.read(PRIMARY_HEADER_BYTES):
-        data_length = int.from_bytes(header[-2:]) + 1
-        batch.append(header + packets.read(data_length))
-        size += len(batch[-1])
-        if size >= _BATCH_BYTES:
-            yield batch
-            batch = []
-            size = 0
-    yield batch
+    batch_bytes = 0
+    with stage(purpose, size_bytes) as reading:
+        while header := packets.read(PRIMARY_HEADER_BYTES):
+            data_length = int.from_bytes(header[-2:]) + 1
+            packet = header + packets.read(data_length)
+            batch.append(packet)
+            batch_bytes += len(packet)
+            if batch_bytes >= _BATCH_BYTES:
+                yield batch
+                reading.done += batch_bytes
+                batch = []
+                batch_bytes = 0
+        yield batch
 
 
 def _places_by_apid(batch: list[bytes], surveys: "dict[int, ApidSurvey]") -> dict[int, list[int]]:
@@ -149,7 +158,7 @@ def _write_samples(packets: IO[bytes], surveys: "dict[int, ApidSurvey]", path: P
 
     names = list(dict.fromkeys(name for survey in surveys.values() for name in survey.ranges))
 
-    rows = (row for batch in _batches(packets) for row in _sample_rows(batch, surveys, names))
+    rows = (row for batch in _batches(packets, "Writing") for row in _sample_rows(batch, surveys, names))
     packet_apid = "packet_apid" if "apid" in names else "apid"
     write_samples([packet_apid, *names], rows, path)
 
@@ -170,14 +179,17 @@ def _sample_rows(
 def _cell(value: float) -> float | None:
     if math.isnan(value):
         return None
-    return int(value) if value.is_integer() and abs(value) <= 2**53 else value
+    if value.is_integer() and abs(value) <= 2**53:  # beyond that, a float's digits are not all known
+        return int(value)
+    return value
 
 
 def _listing(apid: int, count: int, survey: "ApidSurvey | None") -> list[str]:
     """As comments, so that all that is printed is a station file."""
     from sunstream.files.text import printable
 
-    heading = f"# APID {apid}: {count:,} packet{'s' * (count != 1)}"
+    noun = "packet" if count == 1 else "packets"
+    heading = f"# APID {apid}: {count:,} {noun}"
     if survey is None:
         return [f"{heading}, which the XTCE file does not describe"]
     lines = [f"{heading}, as {', '.join(map(printable, survey.definition.containers))}"]
@@ -212,7 +224,8 @@ def _station_file(
     lines = [f"[satellites.{key}]"]
     senders: Counter[int | None] = Counter()
     for (spacecraft, apid), count in counts.packets_by_origin.items():
-        senders[spacecraft] += count if apid in surveys else 0
+        if apid in surveys:
+            senders[spacecraft] += count
     [(scid, _)] = senders.most_common(1)
     if scid is not None:
         lines.append(f"scid = {scid}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.service.signals import catching_signals
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def process(
     allow_retract: AllowRetract = False,
     notify: Notify = None,
     spool: o.Spool = None,
-    log_format: o.Logs = o.LogFormat.TEXT,
+    log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
 ) -> None:
     """Ingest and calibrate recordings, and print a summary."""
     from sunstream.cli.summary import run_with_summary
@@ -99,7 +99,7 @@ def run(
     notify: Notify = None,
     spool: o.Spool = None,
     http: PageAddress = None,
-    log_format: o.Logs = o.LogFormat.TEXT,
+    log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
 ) -> None:
     """Ingest and calibrate live, with the web page, until stopped."""
     from sunstream.address import parse_address
@@ -136,7 +136,7 @@ def ingest(
     prefix: o.Prefix = None,
     spool: o.Spool = None,
     http: o.Http = None,
-    log_format: o.Logs = o.LogFormat.TEXT,
+    log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
 ) -> None:
     """Decode a downlink onto the packets topic and the four message topics."""
     import logging
@@ -172,7 +172,7 @@ def calibrate(
     notify: Notify = None,
     until_idle: UntilIdle = False,
     http: o.Http = None,
-    log_format: o.Logs = o.LogFormat.TEXT,
+    log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
 ) -> None:
     """Run the consumers: packets and messages in, products out."""
     from sunstream.address import parse_address

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.cli.packets import export_packets
 from sunstream.errors import ConfigError
 from sunstream.export.formats import FileFormat, format_of, named_format, output_file
+from sunstream.progress import hidden_unless_file, stage
 from sunstream.service.signals import setting_on_signal
 
 if TYPE_CHECKING:
     from sunstream.export.current import Selection
     from sunstream.log.location import Location
+    from sunstream_schemas.record import Record
 
 _STDOUT = Path("/dev/stdout")
 
@@ -101,13 +103,14 @@ def _export_text(kind: str, values: list[bytes], form: FileFormat, output: Path 
 
     from sunstream.export.text import write_csv, write_json, write_jsonl
 
-    with _text_file(output) as out:
+    with _text_file(output) as out, hidden_unless_file(out), stage("Writing", len(values)) as writing:
+        counted = writing.counting(values)
         if form == FileFormat.JSON:
-            write_json(values, out)
+            write_json(counted, out)
         elif form == FileFormat.JSONL:
-            write_jsonl(values, out)
+            write_jsonl(counted, out)
         else:
-            write_csv(kind, values, out, excel=excel, delimiter="\t" if form == FileFormat.TSV else ",")
+            write_csv(kind, counted, out, excel=excel, delimiter=form.delimiter)
     if form == FileFormat.CSV and output and not excel and not all(map(bytes.isascii, values)):
         logging.getLogger("sunstream").warning("%s is UTF-8; to open it in Excel, add --excel", output)
 
@@ -115,7 +118,6 @@ def _export_text(kind: str, values: list[bytes], form: FileFormat, output: Path 
 def _export_table(
     location: "Location", kind: str, selection: "Selection", form: FileFormat, output: Path
 ) -> None:
-    from sunstream_schemas.codec import decode
     from sunstream_schemas.topics import RECORD_TYPES
 
     if form == FileFormat.XLSX:
@@ -123,7 +125,7 @@ def _export_table(
     else:
         from sunstream.export.parquet import write_parquet as write
 
-    records = [decode(kind, value) for value in current(location, kind, selection)]
+    records = _decoded(kind, current(location, kind, selection))
     with output_file(output) as draft:
         write(RECORD_TYPES[kind], records, draft)
 
@@ -135,7 +137,6 @@ def _export_netcdf(location: "Location", kind: str, selection: "Selection", outp
     from sunstream.export.current import read_current
     from sunstream.export.exposures import Exposures
     from sunstream.instruments.registry import VIEWS
-    from sunstream_schemas.codec import decode
 
     if kind not in VIEWS:
         raise ConfigError(f"netcdf is for {', '.join(VIEWS)}; {kind} comes as csv, json, xlsx or parquet")
@@ -149,9 +150,16 @@ def _export_netcdf(location: "Location", kind: str, selection: "Selection", outp
                 await exposures.read(log)
             return values
 
-    records = [decode(kind, value) for value in asyncio.run(read())]
+    records = _decoded(kind, asyncio.run(read()))
     with output_file(output) as draft:
         netcdf.write_netcdf(kind, records, exposures, draft)
+
+
+def _decoded(kind: str, values: list[bytes]) -> "list[Record]":
+    from sunstream_schemas.codec import decode
+
+    with stage("Preparing the records", len(values)) as preparing:
+        return [decode(kind, value) for value in preparing.counting(values)]
 
 
 def _export_lasp(location: "Location", kind: str, selection: "Selection", output: Path | None) -> None:
@@ -184,7 +192,7 @@ def tail(
     store: o.Store = None,
     kafka: o.Kafka = None,
     prefix: o.Prefix = None,
-    log_format: o.Logs = o.LogFormat.TEXT,
+    log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
     config: o.UnusedConfig = None,
 ) -> None:
     """Follow a topic from its beginning, as JSON lines."""

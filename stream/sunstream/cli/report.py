@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 
 
 def report(

@@ -1,14 +1,20 @@
 """The command that makes recordings."""
 
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.errors import ConfigError
+from sunstream.progress import Stage, hidden_unless_file, stage
+
+if TYPE_CHECKING:
+    from sunstream.simulate.mission import Pass
 
 _FAULT_HELP = """NAME[:CHANNEL]=SIZE[@DAY]; may be repeated. Of an instrument: heat-sink-drift (K a day),
 heat-sink-step (K), channel-offset (ppm), time-constant (%), sensitivity (%), cold-space (W/m²), ageing (ppm
@@ -63,6 +69,7 @@ def simulate(
     from sunstream.simulate.sender import send
     from sunstream.station.links import load_profile
     from sunstream.station.loading import load_station
+    from sunstream_schemas.times import DAY_MS
 
     start_logging(service=True)
     if destination == "-" and sys.stdout.isatty():
@@ -70,15 +77,28 @@ def simulate(
     if math.isnan(days + delay_s + (speed or 0) + (rate or 0)):
         raise ConfigError("--days, --delay-s, --speed and --rate take numbers")
     _confirm_overwriting(Path(destination), truth)
-    start_ms = int(time.time()) * 1000 if start == "now" else typed_time_ms(start, "--start")
+    if start == "now":
+        start_ms = int(time.time()) * 1000
+    else:
+        start_ms = typed_time_ms(start, "--start")
     scenario = Scenario(start_ms, days, seed, tuple(map(Fault.parse, fault or ())), delay_s)
-    profile, simulation = load_profile(link), Simulation(load_station(config).chosen(satellite), scenario)
-    if truth:
-        simulation.write_truth(truth)
-    sent = send(
-        simulation.passes(profile, filler_frames=filler_frames), destination, speed=speed, rate_mbit_s=rate
-    )
+    profile = load_profile(link)
+    satellites = load_station(config).chosen(satellite)
+    with hidden_unless_file(sys.stdout) if destination == "-" else nullcontext():
+        with stage("Simulating"):
+            simulation = Simulation(satellites, scenario)
+            if truth:
+                simulation.write_truth(truth)
+        with stage("Sending", total=days * DAY_MS) as sending:
+            passes = _counted(simulation.passes(profile, filler_frames=filler_frames), start_ms, sending)
+            sent = send(passes, destination, speed=speed, rate_mbit_s=rate)
     print(f"{simulation.packet_count:,} packets in {sent:,} bytes, to {destination}", file=sys.stderr)
+
+
+def _counted(passes: "Iterable[Pass]", start_ms: int, sending: Stage) -> "Iterator[Pass]":
+    for each in passes:
+        yield each
+        sending.done = each.time_ms - start_ms
 
 
 def _confirm_overwriting(*paths: Path | None) -> None:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
+from sunstream.cli.lines import show
 from sunstream.errors import ConfigError
 
 
@@ -20,7 +21,8 @@ def init(
     from sunstream.files.atomic import whole_file
     from sunstream.station.loading import BUILT_IN_FOLDER
 
-    path = path if path.suffix.lower() == ".toml" else path / "station.toml"
+    if path.suffix.lower() != ".toml":
+        path /= "station.toml"
     if path.exists() and not force:
         raise ConfigError(f"{path} exists; --force replaces it")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -46,23 +48,20 @@ def check(
     """Validate a station file with its tables and layouts, and a broker if one is given."""
     import asyncio
 
-    from sunstream.cli.summary import show
     from sunstream.log.location import Location
     from sunstream.station.links import load_link
     from sunstream.station.loading import load_station
 
     start_logging()
-    path, location = file or config, Location.of(None, kafka, prefix)
+    path = file or config
+    location = Location.of(None, kafka, prefix)
     station = load_station(path)
     load_link(link)
     for name, satellite in station.satellites.items():
         facts = ["no spacecraft id" if satellite.scid is None else f"spacecraft {satellite.scid}"]
         facts += [fact for instrument in satellite.instruments for fact in instrument.facts()]
-        facts.append(
-            ", ".join(
-                f"APID {apid} {layout.message.kind}" for apid, layout in sorted(satellite.layouts.items())
-            )
-        )
+        layouts = sorted(satellite.layouts.items())
+        facts.append(", ".join(f"APID {apid} {layout.message.kind}" for apid, layout in layouts))
         if satellite.keep_apids:
             facts.append(f"keeps APID {', '.join(map(str, sorted(satellite.keep_apids)))}")
         show(name, "; ".join(filter(None, facts)))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
+from sunstream.cli.lines import listed, show, show_alert
 from sunstream.cli.processing import PageAddress, default_http
 from sunstream.service.signals import catching_signals
 
@@ -53,7 +54,7 @@ def serve(
     prefix: o.Prefix = None,
     group: o.Group = None,
     http: PageAddress = None,
-    log_format: o.Logs = o.LogFormat.TEXT,
+    log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
     config: o.UnusedConfig = None,
 ) -> None:
     """Serve the web page and its API on a log, writing nothing."""
@@ -71,7 +72,6 @@ def serve(
 
 
 def _show(overview: "Overview") -> None:
-    from sunstream.cli.summary import show, show_alert
 
     show("Status", f"{overview.headline}, at {overview.time[:16]}Z")
     for finding in overview.findings:
@@ -81,8 +81,11 @@ def _show(overview: "Overview") -> None:
     print()
     files = " and ".join(overview.station_files)
     show("Log", f"{overview.log}, made with {files}" if files else overview.log)
-    for satellite in sorted({stock.satellite or "" for stock in overview.holds}):
-        _show_stocks(satellite, [each for each in overview.holds if (each.satellite or "") == satellite])
+    by_satellite: dict[str, list[Stock]] = {}
+    for stock in overview.holds:
+        by_satellite.setdefault(stock.satellite or "", []).append(stock)
+    for satellite in sorted(by_satellite):
+        _show_stocks(satellite, by_satellite[satellite])
     if overview.passes:
         print()
         show(
@@ -93,7 +96,6 @@ def _show(overview: "Overview") -> None:
 
 
 def _show_stocks(satellite: str, stocks: list["Stock"]) -> None:
-    from sunstream.cli.summary import show
 
     texts = []
     for stock in stocks:
@@ -109,7 +111,6 @@ def _show_stocks(satellite: str, stocks: list["Stock"]) -> None:
 
 
 def _show_pass(record: dict[str, Any]) -> None:
-    from sunstream.cli.summary import listed, show
 
     show(record["status"], f"{record['started'][:16]}Z {record['source']}")
     counts = {

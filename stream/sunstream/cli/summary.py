@@ -1,16 +1,15 @@
-"""What `process`, `demo`, `inspect` and `status` show a person: a few labelled lines."""
+"""Runs `process` or `demo`, and then says what it did."""
 
 import asyncio
-import textwrap
 import time
 from collections.abc import Mapping
 from functools import partial
 
+from sunstream.cli.lines import listed, show, show_alert, show_link
 from sunstream.engine.latest import Newest
 from sunstream.engine.views import ProductView
 from sunstream.errors import SunstreamError
 from sunstream.ingest.ingest import Ingest
-from sunstream.ingest.router import Router
 from sunstream.instruments.registry import VIEWS
 from sunstream.link.counts import LinkCounts
 from sunstream.log.location import Location
@@ -19,10 +18,7 @@ from sunstream.service.handover import read_others_work
 from sunstream.service.service import Service
 from sunstream.worker.standing import Standing, describe_revisions, dropped_by_reason
 from sunstream.worker.worker import Worker
-from sunstream_schemas.alerts import Alert
 from sunstream_schemas.times import iso_time
-
-_MOST_LISTED = 12
 
 
 def run_with_summary(service: Service) -> None:
@@ -70,50 +66,6 @@ def _count_inputs(worker: Worker, calibrating: Stage) -> None:
         waiting = sum(holding.claim.lag for holding in holdings)
         calibrating.done = sum(holding.replayed for holding in holdings)
         calibrating.total = calibrating.done + waiting + 1  # the 1 stands for publishing the results
-
-
-def show(label: str, text: str) -> None:
-    """A file's name or a record may hold control characters, which must not reach the terminal."""
-    if not text:
-        return
-    line = "".join(each if each.isprintable() else " " for each in f"{label:<11} {text}")
-    print(
-        textwrap.fill(line, 110, subsequent_indent=" " * 12, break_on_hyphens=False, break_long_words=False)
-    )
-
-
-def show_alert(alert: Alert) -> None:
-    text = f"{alert.satellite} {alert.rule}, from {alert.started[:16]}Z. {alert.message}"
-    show(alert.severity.upper(), text)
-
-
-def listed(counts: Mapping[str, int]) -> str:
-    """Those that are not 0. In a name, (s) marks the plural."""
-    items = [
-        f"{count:,} {name.replace('(s)', 's' * (count != 1))}" for name, count in counts.items() if count
-    ]
-    if len(items) > _MOST_LISTED:
-        items[_MOST_LISTED:] = [f"and {len(items) - _MOST_LISTED:,} more kinds"]
-    return ", ".join(items)
-
-
-def show_link(counts: LinkCounts, router: Router) -> None:
-    link = {
-        "byte(s)": counts.bytes,
-        "frame(s)": counts.frames,
-        "symbol(s) corrected": counts.corrected_symbols,
-    }
-    show("Read", listed({**link, "packet(s)": counts.packets}))
-    show(
-        "Lost",
-        listed({reason.replace("_", " ") + "(s)": n for reason, n in counts.losses.most_common()}),
-    )
-    unknown = {
-        f"of APID {apid}" + ("" if spacecraft is None else f" from spacecraft {spacecraft}"): n
-        for (spacecraft, apid), n in counts.packets_by_origin.most_common()
-        if not router.knows(spacecraft, apid)
-    }
-    show("Not ours", listed(unknown))
 
 
 def _show_ingest(ingest: Ingest, counts: LinkCounts) -> None:

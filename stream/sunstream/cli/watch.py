@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunstream.cli import options as o
+from sunstream.progress import stage
 
 if TYPE_CHECKING:
-    from sunstream.drift.band import Band
-    from sunstream.ground.recorded import Recorded
-    from sunstream_schemas.alerts import Alert
+    from sunstream.ground.recorded import WatchedSeries
 
 _LIMIT_HELP = "A limit, in the series' unit. Messages say when a drift would reach it."
 
@@ -46,51 +45,52 @@ def watch(
 
     from sunstream.api.watching import watched
     from sunstream.drift.band import band_of
-    from sunstream.ground.recorded import read_recorded
+    from sunstream.ground.recorded import WatchedSeries, read_recorded
 
     notes: list[str] = []
+    with stage("Reading the tables"):
+        recorded = read_recorded(files, column or (), notes)
     results = []
-    for series in read_recorded(files, column or (), notes):
-        found = watched(
-            series.times_ms.astype("datetime64[ms]"),
-            series.values,
-            source=series.files[0].name.partition(".")[0],
-            name=series.name,
-            unit=series.unit,
-            limits=(low, high),
-            sensitivity=sensitivity,
-            floor=floor,
-        )
-        band = band_of(found.detector)
-        if band.learning:
-            notes.append(f"{_title(series)}: still learning, which takes about 45 days of data")
-        results.append((series, band, found.episodes))
+    with stage("Looking for drift", len(recorded) if len(recorded) > 1 else None) as looking:
+        for series in looking.counting(recorded):
+            found = watched(
+                series.times_ms.astype("datetime64[ms]"),
+                series.values,
+                source=series.files[0].name.partition(".")[0],
+                name=series.name,
+                unit=series.unit,
+                limits=(low, high),
+                sensitivity=sensitivity,
+                floor=floor,
+            )
+            band = band_of(found.detector)
+            if band.learning:
+                notes.append(f"{series.title}: still learning, which takes about 45 days of data")
+            results.append(WatchedSeries(series, band, found.episodes))
 
     for note in notes:
         typer.echo(f"note: {note}", err=True)
     if as_json:
-        alerts = [alert for _, _, episodes in results for alert in episodes]
+        alerts = [alert for result in results for alert in result.alerts]
         typer.echo(msgspec.json.format(msgspec.json.encode(alerts)).decode())
     else:
-        typer.echo("\n\n".join(_text(series, episodes) for series, _, episodes in results))
+        typer.echo("\n\n".join(map(_text, results)))
     if plot:
         _plot(results, [limit for limit in (low, high) if limit is not None], plot)
 
 
-def _title(series: "Recorded") -> str:
-    more = len(series.files) - 1
-    return f"{series.name} in {series.files[0]}" + (f" and {more} more" if more else "")
-
-
-def _text(series: "Recorded", alerts: "list[Alert]") -> str:
+def _text(result: "WatchedSeries") -> str:
     from textwrap import fill
 
     from sunstream_schemas.times import iso_time
 
-    first, last = (iso_time(int(time_ms))[:10] for time_ms in (series.times_ms.min(), series.times_ms.max()))
-    count = {0: "no episode", 1: "1 episode"}.get(len(alerts), f"{len(alerts)} episodes")
-    lines = [f"{_title(series)}: {count} in {len(series.values):,} points from {first} to {last}"]
-    for alert in alerts:
+    series = result.series
+    first = iso_time(int(series.times_ms.min()))[:10]
+    last = iso_time(int(series.times_ms.max()))[:10]
+    count = len(result.alerts)
+    episodes = f"{count} episodes" if count > 1 else f"{count or 'no'} episode"
+    lines = [f"{series.title}: {episodes} in {len(series.values):,} points from {first} to {last}"]
+    for alert in result.alerts:
         end = f"to {alert.ended[:10]}" if alert.ended else "and still firing"
         lines.append(f"  {alert.rule} from {alert.started[:10]} {end}")
         lines.append(
@@ -99,13 +99,11 @@ def _text(series: "Recorded", alerts: "list[Alert]") -> str:
     return "\n".join(lines)
 
 
-def _plot(results: "list[tuple[Recorded, Band, list[Alert]]]", limits: list[float], path: Path) -> None:
-    from sunstream.ground.drift_plot import MAX_PANELS, Panel, plot_panels
+def _plot(results: "list[WatchedSeries]", limits: list[float], path: Path) -> None:
+    from sunstream.ground.drift_plot import MAX_PANELS, plot_panels
 
-    panels = [Panel(_title(series), series, band, alerts) for series, band, alerts in results]
-    if len(panels) > MAX_PANELS:
-        typer.echo(
-            f"note: the plot shows {MAX_PANELS} of {len(panels)} series, those with episodes first", err=True
-        )
-        panels.sort(key=lambda panel: not panel.alerts)
-    plot_panels(panels[:MAX_PANELS], limits, path)
+    if len(results) > MAX_PANELS:
+        note = f"the plot shows {MAX_PANELS} of {len(results)} series, those with episodes first"
+        typer.echo(f"note: {note}", err=True)
+        results = sorted(results, key=lambda result: not result.alerts)
+    plot_panels(results[:MAX_PANELS], limits, path)

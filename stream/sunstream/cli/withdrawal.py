@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sunstream.cli import options as o
-from sunstream.cli.logs import start_logging
+from sunstream.cli.diagnostics import start_logging
 from sunstream.errors import ConfigError, SunstreamError
 from sunstream.service.signals import catching_signals
 
@@ -26,6 +26,7 @@ def withdraw(
 
     from sunstream.engine.station import Station
     from sunstream.export.current import Current
+    from sunstream.log.counting import read_with_progress
     from sunstream.log.location import Location
     from sunstream.service.service import Service
     from sunstream.worker.standing import describe_revisions
@@ -42,7 +43,7 @@ def withdraw(
         async with location.reader() as log:
             for kind in (*PRODUCT_KINDS, StationUse.kind):
                 current = Current(kind)
-                async for entries in log.read([kind]):
+                async for entries in read_with_progress(log, [kind]):
                     current.add(entries)
                 names.update(filter(None, map(satellite_of, current.values())))
         return names

@@ -9,6 +9,7 @@ import msgspec
 from sunstream.engine.nameless import Fingerprint, Fingerprints
 from sunstream.errors import ConfigError
 from sunstream.log import Entry, Log
+from sunstream.log.counting import read_with_progress
 from sunstream_schemas.codec import UnreadableRecord, content_of, decode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.record import Record
@@ -19,13 +20,17 @@ logger = logging.getLogger("sunstream.export")
 
 R = TypeVar("R", bound=Record)
 
+# Times are compared as text, and each begins with a digit.
+_BEFORE_ALL_TIMES = ""
+_AFTER_ALL_TIMES = "A"
+
 
 class Selection(NamedTuple):
     """Times are as in records; `start` is included and `end` is not."""
 
     satellite: str | None = None
-    start: str = ""
-    end: str = "A"
+    start: str = _BEFORE_ALL_TIMES
+    end: str = _AFTER_ALL_TIMES
 
     @classmethod
     def parse(
@@ -36,21 +41,25 @@ class Selection(NamedTuple):
         if start is not None:
             chosen = chosen._replace(start=iso_time(typed_time_ms(start, f"{dashes}from")))
         if end is not None:
-            whole_day = len(end.strip()) <= len("2009-05-16")
-            chosen = chosen._replace(end=iso_time(typed_time_ms(end, f"{dashes}to") + DAY_MS * whole_day))
+            end_ms = typed_time_ms(end, f"{dashes}to")
+            if len(end.strip()) <= len("2009-05-16"):
+                end_ms += DAY_MS
+            chosen = chosen._replace(end=iso_time(end_ms))
         if chosen.start > chosen.end:
             raise ConfigError(f"{dashes}from {start} is after {dashes}to {end}")
         return chosen
 
     def holds(self, record: Any) -> bool:
-        timely = self.start <= record.time < self.end if hasattr(record, "time") else True
-        return timely and self.satellite in (None, *_satellites_of(record))
+        if hasattr(record, "time") and not self.start <= record.time < self.end:
+            return False
+        return self.satellite is None or self.satellite in _satellites_of(record)
 
 
 EVERYTHING = Selection()
 
 
 def typed_time_ms(text: str, name: str) -> int:
+    """A date or time as a user typed it for the option or argument `name`. Raises ConfigError."""
     try:
         return min(max(to_ms(text.strip()), to_ms("0001-01-01")), to_ms("9999-12-30"))
     except ValueError:
@@ -108,7 +117,10 @@ class Current:
         """As published, sorted by time and then id."""
         current = list(self._held.values())
         for content, (held, fingerprint) in self._nameless.items():
-            is_named = fingerprint in self._named if fingerprint else content in self._named_contents
+            if fingerprint:
+                is_named = fingerprint in self._named
+            else:
+                is_named = content in self._named_contents
             if not is_named:
                 current.append(held)
         return [held.value for held in sorted(current)]
@@ -144,6 +156,7 @@ def _satellites_of(record: Any) -> tuple[str, ...]:
 
 
 def is_gone(record: Any) -> bool:
+    """Whether the record says that its id has ceased to exist."""
     if isinstance(record, Message):
         return record.withdrawn
     return getattr(record, "status", None) == "retracted"
@@ -158,8 +171,9 @@ async def read_records(log: Log, sort: type[R], selection: Selection = EVERYTHIN
 
 
 async def read_current(log: Log, kind: str, selection: Selection = EVERYTHING) -> list[bytes]:
+    """For an export: the current records as published, sorted, with progress and with warnings."""
     current = Current(kind, selection)
-    async for entries in log.read([kind]):
+    async for entries in read_with_progress(log, [kind]):
         current.add(entries)
     if current.unreadable:
         logger.warning("left out %d records that this version cannot read as %s", current.unreadable, kind)

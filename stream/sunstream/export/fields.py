@@ -19,11 +19,11 @@ _TIME_PATTERN = Time.__metadata__[0].pattern  # type: ignore[attr-defined]
 _DATE_PATTERN = r"^\d{4}-\d\d-\d\d$"
 
 
-class Sort(Enum):
+class CellType(Enum):
     TEXT = auto()
     TIME = auto()
     DATE = auto()
-    TRUTH = auto()
+    BOOLEAN = auto()
     INTEGER = auto()
     REAL = auto()
     NAMES = auto()
@@ -31,17 +31,17 @@ class Sort(Enum):
     JSON = auto()
 
 
-_SORT_BY_TYPE: dict[type, Sort] = {
-    inspect.BoolType: Sort.TRUTH,
-    inspect.IntType: Sort.INTEGER,
-    inspect.FloatType: Sort.REAL,
-    inspect.StrType: Sort.TEXT,
+_CELL_TYPES: dict[type, CellType] = {
+    inspect.BoolType: CellType.BOOLEAN,
+    inspect.IntType: CellType.INTEGER,
+    inspect.FloatType: CellType.REAL,
+    inspect.StrType: CellType.TEXT,
 }
 
 
 class RecordField(NamedTuple):
     name: str
-    sort: Sort
+    cell_type: CellType
     may_be_null: bool
     depth: int  # of the lists around a value
     description: str
@@ -53,14 +53,14 @@ class RecordField(NamedTuple):
     def _value(self, value: Any) -> Any:
         if value is None:
             return None
-        if self.sort == Sort.NAMES:
+        if self.cell_type == CellType.NAMES:
             return "|".join(value)
-        if self.sort == Sort.JSON:
+        if self.cell_type == CellType.JSON:
             return msgspec.json.encode(value).decode()
         try:
-            if self.sort == Sort.TIME:
+            if self.cell_type == CellType.TIME:
                 return datetime.fromisoformat(value)
-            if self.sort == Sort.DATE:
+            if self.cell_type == CellType.DATE:
                 return date.fromisoformat(value)
         except ValueError:
             return None  # someone else's producer wrote a day that no calendar has
@@ -95,18 +95,18 @@ def _record_field(name: str, kind: inspect.Type) -> RecordField:
             depth += 1
             kind = kind.item_types[0]
         else:
-            return RecordField(name, _sort(kind, depth), may_be_null, depth, description)
+            return RecordField(name, _cell_type(kind, depth), may_be_null, depth, description)
 
 
-def _sort(kind: inspect.Type, depth: int) -> Sort:
-    sort = _SORT_BY_TYPE.get(type(kind), Sort.JSON)
+def _cell_type(kind: inspect.Type, depth: int) -> CellType:
+    cell_type = _CELL_TYPES.get(type(kind), CellType.JSON)
     if isinstance(kind, inspect.LiteralType):
-        sort = Sort.TEXT if isinstance(kind.values[0], str) else Sort.INTEGER
+        cell_type = CellType.TEXT if isinstance(kind.values[0], str) else CellType.INTEGER
     if depth == 0:
         pattern = getattr(kind, "pattern", "")
-        return {_TIME_PATTERN: Sort.TIME, _DATE_PATTERN: Sort.DATE}.get(pattern, sort)
-    if sort == Sort.INTEGER:
-        return Sort.INTEGERS
-    if sort == Sort.TEXT and depth == 1:
-        return Sort.NAMES
-    return Sort.JSON
+        return {_TIME_PATTERN: CellType.TIME, _DATE_PATTERN: CellType.DATE}.get(pattern, cell_type)
+    if cell_type == CellType.INTEGER:
+        return CellType.INTEGERS
+    if cell_type == CellType.TEXT and depth == 1:
+        return CellType.NAMES
+    return CellType.JSON

@@ -8,6 +8,7 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from sunstream.errors import ConfigError
+from sunstream.progress import stage
 
 
 class FileFormat(StrEnum):
@@ -24,6 +25,10 @@ class FileFormat(StrEnum):
     def is_text(self) -> bool:
         return self not in (FileFormat.XLSX, FileFormat.PARQUET, FileFormat.NETCDF)
 
+    @property
+    def delimiter(self) -> str:
+        return "\t" if self == FileFormat.TSV else ","
+
 
 _FORMAT_BY_SUFFIX = {
     ".csv": FileFormat.CSV,
@@ -36,6 +41,7 @@ _FORMAT_BY_SUFFIX = {
     ".nc": FileFormat.NETCDF,
     ".nc4": FileFormat.NETCDF,
 }
+_CHUNK_BYTES = 1 << 16
 _COMPRESSIONS = (".gz", ".bz2", ".xz")
 # Suffixes that promise no particular format.
 _NEUTRAL = frozenset(
@@ -80,8 +86,6 @@ def format_of(output: Path | None) -> FileFormat:
 @contextmanager
 def output_file(output: Path) -> Iterator[Path]:
     """As `whole_file`, and what is written is then compressed if the name ends in .gz, .bz2 or .xz."""
-    import shutil
-
     from sunstream.files.atomic import whole_file
 
     with whole_file(output) as draft:
@@ -91,8 +95,14 @@ def output_file(output: Path) -> Iterator[Path]:
             return
         plain = draft.with_suffix("")
         yield plain
-        with plain.open("rb") as source, _compressing(draft, compression) as sink:
-            shutil.copyfileobj(source, sink)
+        with (
+            plain.open("rb") as source,
+            _compressing(draft, compression) as sink,
+            stage("Compressing", plain.stat().st_size) as compressing,
+        ):
+            while chunk := source.read(_CHUNK_BYTES):
+                sink.write(chunk)
+                compressing.done += len(chunk)
 
 
 def _suffix(output: Path | None) -> str:

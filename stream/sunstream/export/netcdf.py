@@ -13,37 +13,38 @@ from typing import Any
 import numpy as np
 
 from sunstream.engine.views import Variable
-from sunstream.errors import ConfigError
 from sunstream.export.exposures import Exposures
+from sunstream.files.extras import needing_extra
 from sunstream.instruments.registry import VIEWS
+from sunstream.progress import stage
 from sunstream_schemas.record import SCHEMA_VERSION
 from sunstream_schemas.times import DAY_MS, to_ms
 from sunstream_schemas.topics import FLAGS_BY_KIND
 
 _STATUSES = ("final", "provisional")
+_HIGHEST_BIT = 30  # of a signed 32-bit number; any further flags share it
 
 
 def library() -> ModuleType:
-    try:
+    """Raises ConfigError if it is not installed."""
+    with needing_extra("netCDF", "netcdf", "netCDF4"):
         import netCDF4
-    except ImportError as error:
-        raise ConfigError(
-            f"netCDF needs the extra sunstream[netcdf]: pip install netCDF4 ({error})"
-        ) from None
     return netCDF4
 
 
 def write_netcdf(kind: str, records: Sequence[Any], exposures: Exposures, path: Path) -> None:
     try:
-        with library().Dataset(path, "w") as dataset:
-            _File(dataset, kind, records).write(exposures)
+        with library().Dataset(path, "w") as dataset, stage("Writing"):
+            _CfWriter(dataset, kind, records).write(exposures)
     except RuntimeError as error:  # how the library reports a full disk
         raise OSError(str(error)) from None
 
 
-class _File:
+class _CfWriter:
     def __init__(self, dataset: Any, kind: str, records: Sequence[Any]) -> None:
-        self._dataset, self._kind, self._records = dataset, kind, records
+        self._dataset = dataset
+        self._kind = kind
+        self._records = records
         self._satellites = sorted({record.satellite for record in records})
         view = VIEWS[kind]
         self._described = view.dataset
@@ -67,7 +68,9 @@ class _File:
             if variable.ancillary_variables:
                 attributes["ancillary_variables"] = " ".join([*variable.ancillary_variables.split(), *flags])
             self._field(name, variable, attributes)
-        self._flags()
+        self._status()
+        if meanings := FLAGS_BY_KIND.get(self._kind):
+            self._flags(meanings)
 
     def _provenance(self) -> dict[str, str]:
         software = f"sunstream {version('sunstream')}"
@@ -95,11 +98,14 @@ class _File:
             "units_metadata": "leap_seconds: none",
         }
         if self._described.bounds == "exposure":
-            start_ms, lengths_ms = time_ms, [exposures.length_ms(record) for record in self._records]
+            start_ms = time_ms
+            lengths_ms = [exposures.length_ms(record) for record in self._records]
         elif self._described.bounds == "day":
-            start_ms, lengths_ms = time_ms // DAY_MS * DAY_MS, [DAY_MS]
+            start_ms = time_ms // DAY_MS * DAY_MS
+            lengths_ms = [DAY_MS]
         elif self._described.bounds == "bin":
-            start_ms, lengths_ms = time_ms, [round(record.bin_s * 1000) for record in self._records]
+            start_ms = time_ms
+            lengths_ms = [round(record.bin_s * 1000) for record in self._records]
         else:
             self._add("time", time_ms, attributes)
             return
@@ -120,40 +126,41 @@ class _File:
             characters = text.view("S1").reshape(len(values), text.itemsize)
             self._add(name, characters, attributes | {"_Encoding": "utf-8"}, across=f"{name}_length")
 
-    def _flags(self) -> None:
-        common = {"standard_name": "status_flag", "coordinates": self._coordinates}
-        self._add(
-            "status",
-            np.array([_STATUSES.index(record.status) for record in self._records], dtype="i1"),
-            common
-            | {
-                "long_name": "whether more packets are awaited",
-                "flag_values": np.arange(len(_STATUSES), dtype="i1"),
-                "flag_meanings": " ".join(_STATUSES),
-            },
-        )
-        if known := FLAGS_BY_KIND.get(self._kind):
-            # A later version's flag must not pass for none.
-            names = [*known, *sorted({name for each in self._records for name in each.flags} - set(known))]
-            masks = {name: 1 << min(bit, 30) for bit, name in enumerate(names)}
-            self._add(
-                "flags",
-                np.array([sum({masks[name] for name in each.flags}) for each in self._records], dtype="i4"),
-                common
-                | {
-                    "long_name": "quality flags; 0 is fit for science",
-                    "flag_masks": np.array(list(masks.values()), dtype="i4"),
-                    "flag_meanings": " ".join(masks),
-                    "comment": "\n".join(f"{name}: {meaning}" for name, meaning in known.items()),
-                },
-            )
+    def _status(self) -> None:
+        codes = np.array([_STATUSES.index(record.status) for record in self._records], dtype="i1")
+        attributes = {
+            "standard_name": "status_flag",
+            "coordinates": self._coordinates,
+            "long_name": "whether more packets are awaited",
+            "flag_values": np.arange(len(_STATUSES), dtype="i1"),
+            "flag_meanings": " ".join(_STATUSES),
+        }
+        self._add("status", codes, attributes)
+
+    def _flags(self, meanings: Mapping[str, str]) -> None:
+        # A later version's flag must not pass for none.
+        unknown = {name for record in self._records for name in record.flags} - set(meanings)
+        names = [*meanings, *sorted(unknown)]
+        masks = {name: 1 << min(bit, _HIGHEST_BIT) for bit, name in enumerate(names)}
+        sums = [sum({masks[name] for name in record.flags}) for record in self._records]
+        attributes = {
+            "standard_name": "status_flag",
+            "coordinates": self._coordinates,
+            "long_name": "quality flags; 0 is fit for science",
+            "flag_masks": np.array(list(masks.values()), dtype="i4"),
+            "flag_meanings": " ".join(masks),
+            "comment": "\n".join(f"{name}: {meaning}" for name, meaning in meanings.items()),
+        }
+        self._add("flags", np.array(sums, dtype="i4"), attributes)
 
     def _add(
         self, name: str, values: Any, attributes: Mapping[str, Any], across: str = "", **options: Any
     ) -> None:
+        """One variable. `across` names its second dimension, if it has one."""
+        dimensions = [self._axis]
         if across:
             self._dataset.createDimension(across, values.shape[1])
-        dimensions = (self._axis, across)[: values.ndim]
+            dimensions.append(across)
         variable = self._dataset.createVariable(name, values.dtype, dimensions, compression="zlib", **options)
         variable[:] = values
         variable.setncatts(attributes)

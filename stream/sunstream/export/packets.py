@@ -16,6 +16,8 @@ from sunstream.engine.station import Station
 from sunstream.errors import ConfigError, SunstreamError
 from sunstream.export.current import EVERYTHING, Selection, read_records
 from sunstream.log import Entry, Log
+from sunstream.log.counting import read_with_progress
+from sunstream.progress import hidden_unless_file, stage
 from sunstream_schemas.codec import decode
 from sunstream_schemas.runs import Packets, by_apid, digest
 from sunstream_schemas.station import PacketClock, StationUse
@@ -25,6 +27,7 @@ from sunstream_schemas.topics import MESSAGE_TYPES
 logger = logging.getLogger("sunstream.export")
 
 _HAS_SECONDARY_HEADER = 0x08  # in the first byte
+_TIME_CODE = slice(6, 10)  # the secondary header's first bytes
 
 
 class _Dates:
@@ -70,6 +73,7 @@ class _Sorter:
         self._apids = apids
         self._first_ms = to_ms(selection.start) if selection.start != EVERYTHING.start else None
         self._end_ms = to_ms(selection.end) if selection.end != EVERYTHING.end else None
+        self._held = 0
         self.undated = 0  # left out, because a span was asked for
         self.unreadable = 0
         database.execute("CREATE TABLE packets (time_ms REAL, satellite TEXT, stamp BLOB, data BLOB)")
@@ -90,25 +94,28 @@ class _Sorter:
                     self._insert(run.satellite, apid, some)
 
     def write(self, out: BinaryIO) -> int:
+        """Returns the number of packets written."""
         query = (
             "SELECT satellite, data FROM packets ORDER BY time_ms IS NULL, time_ms, satellite, stamp, data"
         )
         count = 0
         previous = None
-        for row in self._database.execute(query):
-            if row != previous:
-                out.write(row[1])
-                count += 1
-            previous = row
+        with hidden_unless_file(out), stage("Writing", self._held) as writing:
+            for satellite, packet in writing.counting(self._database.execute(query)):
+                if (satellite, packet) != previous:
+                    out.write(packet)
+                    count += 1
+                previous = (satellite, packet)
         return count
 
     def _insert(self, satellite: str, apid: int, packets: list[bytes]) -> None:
         rows = []
         for packet, time_ms in zip(packets, self._dates.times_ms(satellite, apid, packets), strict=True):
             if self._is_selected(time_ms):
-                stamp = packet[6:10] if packet[0] & _HAS_SECONDARY_HEADER else b""
+                stamp = packet[_TIME_CODE] if packet[0] & _HAS_SECONDARY_HEADER else b""
                 rows.append((time_ms, satellite, stamp, packet))  # SQLite stores NaN as NULL
         self._database.executemany("INSERT INTO packets VALUES (?, ?, ?, ?)", rows)
+        self._held += len(rows)
 
     def _is_selected(self, time_ms: float) -> bool:
         if self._first_ms is None and self._end_ms is None:
@@ -130,11 +137,12 @@ async def write_packets(
 ) -> None:
     """With no `apids`, all of them. A `station` is needed only to date packets that the log cannot."""
     dates = _Dates(station)
-    await dates.learn(log)
+    with stage("Reading the packets' times"):
+        await dates.learn(log)
     try:
         with closing(sqlite3.connect("")) as database:  # a temporary file, gone when it closes
             sorter = _Sorter(database, dates, selection, apids)
-            async for entries in log.read([Packets.kind]):
+            async for entries in read_with_progress(log, [Packets.kind]):
                 sorter.add(entries)
             count = sorter.write(out)
     except sqlite3.Error as error:

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from sunstream.errors import SunstreamError
-from sunstream.export.fields import RecordField, Sort, fields_of
+from sunstream.export.fields import CellType, RecordField, fields_of
 from sunstream.files.extras import needing_extra
+from sunstream.progress import stage
 from sunstream_schemas.record import Record
 
 with needing_extra("Parquet", "parquet", "pyarrow"):
@@ -14,12 +15,12 @@ with needing_extra("Parquet", "parquet", "pyarrow"):
     import pyarrow.parquet
 
 _TYPES = {
-    Sort.TIME: pyarrow.timestamp("ms", tz="UTC"),
-    Sort.DATE: pyarrow.date32(),
-    Sort.TRUTH: pyarrow.bool_(),
-    Sort.INTEGER: pyarrow.int64(),
-    Sort.INTEGERS: pyarrow.int64(),
-    Sort.REAL: pyarrow.float64(),
+    CellType.TIME: pyarrow.timestamp("ms", tz="UTC"),
+    CellType.DATE: pyarrow.date32(),
+    CellType.BOOLEAN: pyarrow.bool_(),
+    CellType.INTEGER: pyarrow.int64(),
+    CellType.INTEGERS: pyarrow.int64(),
+    CellType.REAL: pyarrow.float64(),
 }
 
 
@@ -27,7 +28,9 @@ def write_parquet(record_type: type[Record], records: Sequence[Record], path: Pa
     fields = fields_of(record_type)
     schema = pyarrow.schema(map(_arrow_field, fields), metadata={"sunstream_kind": record_type.kind})
     try:
-        table = pyarrow.table({field.name: field.values(records) for field in fields}, schema=schema)
+        with stage("Writing", len(fields)) as writing:
+            columns = {field.name: field.values(records) for field in writing.counting(fields)}
+            table = pyarrow.table(columns, schema=schema)
     except (OverflowError, pyarrow.ArrowInvalid):
         raise SunstreamError("a record holds an integer too large for Parquet; export it as jsonl") from None
     with path.open("wb") as file:
@@ -35,8 +38,8 @@ def write_parquet(record_type: type[Record], records: Sequence[Record], path: Pa
 
 
 def _arrow_field(field: RecordField) -> Any:
-    arrow_type = _TYPES.get(field.sort, pyarrow.string())
-    if field.sort == Sort.INTEGERS:
+    arrow_type = _TYPES.get(field.cell_type, pyarrow.string())
+    if field.cell_type == CellType.INTEGERS:
         for _ in range(field.depth):
             arrow_type = pyarrow.list_(arrow_type)
     return pyarrow.field(field.name, arrow_type, metadata={"description": field.description})

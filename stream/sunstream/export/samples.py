@@ -14,7 +14,7 @@ from sunstream.export.formats import FileFormat, format_of, output_file
 from sunstream.files.extras import needing_extra
 from sunstream.files.text import printable
 
-Row = Sequence[float | None]
+SampleRow = Sequence[float | None]
 
 _EXCEL_COLUMNS = 16_384
 _CELLS_AT_ONCE = 1_000_000
@@ -31,7 +31,7 @@ def samples_format(path: Path) -> FileFormat:
     return chosen
 
 
-def write_samples(header: Sequence[str], rows: Iterable[Row], path: Path) -> None:
+def write_samples(header: Sequence[str], rows: Iterable[SampleRow], path: Path) -> None:
     """The file appears whole or not at all. None stands for no value."""
     chosen = samples_format(path)
     with output_file(path) as draft:
@@ -43,7 +43,7 @@ def write_samples(header: Sequence[str], rows: Iterable[Row], path: Path) -> Non
             _write_text(header, rows, draft, chosen)
 
 
-def _write_text(header: Sequence[str], rows: Iterable[Row], path: Path, chosen: FileFormat) -> None:
+def _write_text(header: Sequence[str], rows: Iterable[SampleRow], path: Path, chosen: FileFormat) -> None:
     objects = (json.dumps(dict(zip(header, row, strict=True))).encode() for row in rows)
     with path.open("w", encoding="utf-8", newline="") as out:
         if chosen == FileFormat.JSON:
@@ -51,14 +51,13 @@ def _write_text(header: Sequence[str], rows: Iterable[Row], path: Path, chosen: 
         elif chosen == FileFormat.JSONL:
             text.write_jsonl(objects, out)
         else:
-            text.write_rows(header, rows, out, delimiter="\t" if chosen == FileFormat.TSV else ",")
+            text.write_rows(header, rows, out, delimiter=chosen.delimiter)
 
 
-def _write_workbook(header: Sequence[str], rows: Iterable[Row], path: Path) -> None:
+def _write_workbook(header: Sequence[str], rows: Iterable[SampleRow], path: Path) -> None:
     with needing_extra("Excel", "excel", "openpyxl"):
         import openpyxl
-        from openpyxl.cell import WriteOnlyCell
-    from sunstream.export.workbook import MAX_RECORDS
+    from sunstream.export.workbook import MAX_RECORDS, text_cell
 
     too_large = ConfigError(
         "the samples do not fit in an Excel sheet; give --apid, or write .parquet or .csv"
@@ -68,10 +67,7 @@ def _write_workbook(header: Sequence[str], rows: Iterable[Row], path: Path) -> N
     workbook = openpyxl.Workbook(write_only=True)
     worksheet = workbook.create_sheet("samples")
     worksheet.freeze_panes = "A2"
-    names = [WriteOnlyCell(worksheet, printable(name)) for name in header]
-    for cell in names:
-        cell.data_type = "s"  # or openpyxl makes a formula of =1+1
-    worksheet.append(names)
+    worksheet.append([text_cell(worksheet, printable(name)) for name in header])
     for count, row in enumerate(rows, 1):
         if count > MAX_RECORDS:
             worksheet.close()
@@ -80,7 +76,7 @@ def _write_workbook(header: Sequence[str], rows: Iterable[Row], path: Path) -> N
     workbook.save(path)
 
 
-def _write_parquet(header: Sequence[str], rows: Iterable[Row], path: Path) -> None:
+def _write_parquet(header: Sequence[str], rows: Iterable[SampleRow], path: Path) -> None:
     with needing_extra("Parquet", "parquet", "pyarrow"):
         import pyarrow
         import pyarrow.parquet

@@ -12,8 +12,9 @@ from typing import Any
 from lxml.etree import SerialisationError
 
 from sunstream.errors import ConfigError
-from sunstream.export.fields import Sort, fields_of
+from sunstream.export.fields import CellType, fields_of
 from sunstream.files.extras import needing_extra
+from sunstream.progress import stage
 from sunstream_schemas.record import Record
 
 with needing_extra("Excel", "excel", "openpyxl"):
@@ -43,19 +44,20 @@ def write_workbook(record_type: type[Record], records: Sequence[Record], path: P
     columns = []
     for number, field in enumerate(fields, 1):
         values = field.values(records)
-        if field.sort == Sort.INTEGERS:
+        if field.cell_type == CellType.INTEGERS:
             values = [None if value is None else json.dumps(value) for value in values]
         if any(isinstance(value, str) and len(value) > MAX_CELL_CHARACTERS for value in values):
             logger.warning("%s was cut to Excel's %d characters a cell", field.name, MAX_CELL_CHARACTERS)
         # In too narrow a column, Excel shows a time as ####.
-        width = len(_TIME_FORMAT) if field.sort == Sort.TIME else max(len(field.name), 10)
+        width = len(_TIME_FORMAT) if field.cell_type == CellType.TIME else max(len(field.name), 10)
         worksheet.column_dimensions[get_column_letter(number)].width = width + 2
         columns.append(values)
     try:
         worksheet.append([field.name for field in fields])
-        for row in zip(*columns, strict=True):
-            worksheet.append([_cell(worksheet, value) for value in row])
-        workbook.save(path)
+        with stage("Writing", len(records)) as writing:
+            for row in writing.counting(zip(*columns, strict=True)):
+                worksheet.append([_cell(worksheet, value) for value in row])
+            workbook.save(path)
     except SerialisationError as error:  # how a full disk is reported, as IO_ENOSPC
         with suppress(SerialisationError):
             worksheet.close()  # or it would fail again, with a traceback, when Python exits
@@ -70,7 +72,11 @@ def _cell(worksheet: Any, value: Any) -> Any:
         cell.number_format = _TIME_FORMAT
         return cell
     if isinstance(value, str) and value:
-        cell = WriteOnlyCell(worksheet, _NOT_IN_XML.sub("\ufffd", value)[:MAX_CELL_CHARACTERS])
-        cell.data_type = "s"  # or openpyxl makes a formula of =1+1, and an error of #N/A
-        return cell
+        return text_cell(worksheet, value)
     return None if value == "" else value
+
+
+def text_cell(worksheet: Any, text: str) -> Any:
+    cell = WriteOnlyCell(worksheet, _NOT_IN_XML.sub("\ufffd", text)[:MAX_CELL_CHARACTERS])
+    cell.data_type = "s"  # or openpyxl makes a formula of =1+1, and an error of #N/A
+    return cell

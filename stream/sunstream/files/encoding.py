@@ -4,7 +4,7 @@ A byte-order mark, the zero bytes of UTF-16 and valid UTF-8 are proof. GB18030 a
 and many files are valid in both, so the reading that looks less like mojibake wins. Digits and punctuation
 are the same in the two: a wrong choice can spoil a name, never a number.
 
-charset-normalizer is no help here: it needs more text than the one name that such a file may hold.
+charset-normalizer and chardet are no help here: they need more text than the one name that a file may hold.
 """
 
 import codecs

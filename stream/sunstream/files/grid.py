@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunstream.files.table import Table, read_table
+from sunstream.files.table import NumberTable, read_table
 from sunstream.files.text import fault
 
 
@@ -27,7 +27,7 @@ def read_grids(path: Path, x: str, y: str, value: str) -> dict[int, Grid]:
     return {int(band): _grid(table, band, x, y, value) for band in np.unique(bands)}
 
 
-def _grid(table: Table, band: float, x: str, y: str, value: str) -> Grid:
+def _grid(table: NumberTable, band: float, x: str, y: str, value: str) -> Grid:
     rows = table["band"] == band
     lines = table.lines[rows]
     values = table[value][rows]

@@ -34,17 +34,16 @@ _RANGES = {
 _TEXTS = ("NORAD_CAT_ID", "OBJECT_NAME", "MEAN_ELEMENT_THEORY", "REF_FRAME", "TIME_SYSTEM")
 _FOR_SGP4 = {"MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4"), "REF_FRAME": ("TEME",), "TIME_SYSTEM": ("UTC",)}
 # sgp4's reader asks for these, though they do not bear on the orbit.
-_UNUSED = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": ""} | dict.fromkeys(
-    (
-        "NORAD_CAT_ID",
-        "EPHEMERIS_TYPE",
-        "ELEMENT_SET_NO",
-        "REV_AT_EPOCH",
-        "MEAN_MOTION_DOT",
-        "MEAN_MOTION_DDOT",
-    ),
-    0,
-)
+_UNUSED = {
+    "CLASSIFICATION_TYPE": "U",
+    "OBJECT_ID": "",
+    "NORAD_CAT_ID": 0,
+    "EPHEMERIS_TYPE": 0,
+    "ELEMENT_SET_NO": 0,
+    "REV_AT_EPOCH": 0,
+    "MEAN_MOTION_DOT": 0,
+    "MEAN_MOTION_DDOT": 0,
+}
 _KEYWORDS = {key(name): name for name in ("EPOCH", *_RANGES, *_TEXTS)}
 _KVN_LINE = re.compile(r"\s*(?P<keyword>\w+)\s*=(?P<value>[^\[]*)")  # a unit may follow in brackets
 _DAY_OF_YEAR = re.compile(r"(?P<year>\d{4})-(?P<day>\d{3})(?P<rest>T.*)")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from sunstream.files.numbers import is_missing, is_number
 from sunstream.files.text import fault
 from sunstream.files.times import is_time
+from sunstream.progress import stage
 
 MAX_CELLS = 10_000_000
 
@@ -96,12 +97,14 @@ def read_rows(path: Path, lines: Sequence[Line], separator: Separator, above: Co
     lines = [line for line in lines if line.text not in repeats and not line.is_comment]
     rows = []
     cell_count = 0
-    for row in _split_lines(path, lines, separator):
-        cell_count += len(row.cells)
-        if cell_count > MAX_CELLS:
-            raise fault(path, row.line, f"more than {MAX_CELLS:,} cells, which is the limit; split the file")
-        if not _is_remark(row.cells, separator):
-            rows.append(row)
+    with stage("Splitting rows", total=len(lines)) as splitting:
+        for row in splitting.counting(_split_lines(path, lines, separator)):
+            cell_count += len(row.cells)
+            if cell_count > MAX_CELLS:
+                cause = f"more than {MAX_CELLS:,} cells, which is the limit; split the file"
+                raise fault(path, row.line, cause)
+            if not _is_remark(row.cells, separator):
+                rows.append(row)
     return rows
 
 

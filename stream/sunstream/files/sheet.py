@@ -18,13 +18,11 @@ from sunstream.files.numbers import CellError, decimal_marks, is_number, parse_n
 from sunstream.files.outline import IsKnown, find_outline
 from sunstream.files.rows import COMMA, SEMICOLON, Row, filled_width
 from sunstream.files.text import fault, quoted, read_bytes, text_of
-from sunstream.files.time_columns import Part, find_parts, is_date_part, is_time_heading, joined_cells
+from sunstream.files.time_columns import TimePart, find_parts, is_date_part, is_time_heading, joined_cells
 from sunstream.files.times import is_time_of_day, parse_times
 from sunstream.files.units import Heading
 from sunstream.files.workbook import is_workbook, workbook_as_text
 from sunstream.files.zones import zone_in_preamble, zone_of, zone_of_cell
-
-__all__ = ["Sheet", "is_time_heading"]
 
 _SAMPLE_ROWS = 1000
 
@@ -46,16 +44,24 @@ class Sheet:
         self.preamble = outline.preamble
         self.has_header = outline.header_line is not None
         self.headings = outline.headings
-        self.cut_line: int | None = None  # of the last row, if that was dropped
+        self._cut_line: int | None = None  # of the last row, if that was dropped
         self._header_line = outline.header_line or outline.rows[0].line
         self._separator = outline.separator
         rows = self._whole_rows(outline.rows, from_logger)
         self.lines = np.array([row.line for row in rows], dtype=np.int64)
         self._rows = [row.cells for row in rows]
         self._marks = self._decimal_marks()
-        self._part_of_column: dict[int, Part] = {}  # as `time_columns` found them
+        self._part_of_column: dict[int, TimePart] = {}  # as `time_columns` found them
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of how the file was read."""
+        if self._cut_line is None:
+            return []
+        return [f"{self.path}, line {self._cut_line}: the last row is not whole, and was left out"]
 
     def header_fault(self, cause: str) -> ConfigError:
+        """The error for a mistake in the header, which lists the columns."""
         found = ", ".join(quoted(heading.text) for heading in self.headings[:20])
         return fault(self.path, self._header_line, f"{cause}; the columns are {found}")
 
@@ -94,7 +100,7 @@ class Sheet:
             raise fault(self.path, self._header_line, f"column {heading}: {error}") from None
         if len(factors) > 1:
             raise fault(self.path, self._header_line, f"column {heading} is given two different units")
-        with self._blaming(column):
+        with self._locating_errors(column):
             numbers = parse_numbers(self.cells(column), self._marks, gaps=gaps)
         return np.array(numbers, dtype=np.float64) * max(factors, default=1.0)
 
@@ -116,11 +122,12 @@ class Sheet:
 
         Where only intervals count, `any_day` allows times with no date, and `any_zone` an unknown zone.
         """
-        parts = {self._part_of_column.get(column, Part.WHOLE): column for column in columns}
-        heading = " ".join(
-            " ".join([self.headings[each].text, *self.headings[each].units]) for each in columns
-        )
-        with self._blaming(*columns):
+        parts = {self._part_of_column.get(column, TimePart.WHOLE): column for column in columns}
+        texts = []
+        for column in columns:
+            texts += [self.headings[column].text, *self.headings[column].units]
+        heading = " ".join(texts)
+        with self._locating_errors(*columns):
             cells = joined_cells(parts, self.headings, self.cells)
             if any_day and is_time_of_day(cells[0]):
                 cells = [f"1970-01-01 {cell}" for cell in cells]
@@ -129,10 +136,10 @@ class Sheet:
                 zones = [zone or UTC for zone in zones]
             return np.array(parse_times(cells, heading, zones), dtype=np.int64)
 
-    def _zone_of_each_row(self, parts: dict[Part, int]) -> list[tzinfo | None]:
-        if Part.ZONE not in parts:
+    def _zone_of_each_row(self, parts: dict[TimePart, int]) -> list[tzinfo | None]:
+        if TimePart.ZONE not in parts:
             return [self._zone(list(parts.values()))] * len(self.lines)
-        cells = self.cells(parts[Part.ZONE])
+        cells = self.cells(parts[TimePart.ZONE])
         zones = {cell: zone_of_cell(cell) for cell in set(cells)}
         return [zones[cell] for cell in cells]
 
@@ -141,13 +148,15 @@ class Sheet:
         headings = [self.headings[column] for column in columns]
         names = " ".join(heading.name for heading in headings)
         zone = zone_of(names, *(unit for heading in headings for unit in heading.units))
-        if zone not in (UTC, None) or re.search(r"(?i)utc|gmt", "".join(each.text for each in headings)):
+        says_utc = re.search(r"(?i)utc|gmt", "".join(heading.text for heading in headings))
+        if says_utc or zone not in (UTC, None):
             return zone
         stated = zone_in_preamble([self._separator.split(line.uncommented) for line in self.preamble])
         return zone if stated is None else zone_of_cell(stated)
 
     @contextmanager
-    def _blaming(self, *columns: int) -> Iterator[None]:
+    def _locating_errors(self, *columns: int) -> Iterator[None]:
+        """Gives the error of a cell in these columns its file, line and heading."""
         try:
             yield
         except CellError as error:
@@ -166,17 +175,17 @@ class Sheet:
         """The rows, checked for their width. Only notes may be left off the end of a row."""
         named = filled_width([heading.text for heading in self.headings])
         shortest = min(len(row.cells) for row in rows)
-        most = max(named, min(len(self.headings), shortest))
-        least = _width_of_numbers(rows[:50], most)
+        most_cells = max(named, min(len(self.headings), shortest))
+        fewest_cells = _width_of_numbers(rows[:50], most_cells)
         if from_logger:
             rows = [row for row in rows if len(row.cells) > 1] or rows
-            if len(rows) > 1 and not least <= len(rows[-1].cells) <= len(self.headings):
-                self.cut_line = rows[-1].line
+            if len(rows) > 1 and not fewest_cells <= len(rows[-1].cells) <= len(self.headings):
+                self._cut_line = rows[-1].line
                 rows = rows[:-1]
         for row in rows:
-            if len(row.cells) < least or any(row.cells[most:]):
-                cause = f"expected {most} cells, found {len(row.cells)}"
-                if len(row.cells) > most and self._separator == COMMA:
+            if len(row.cells) < fewest_cells or any(row.cells[most_cells:]):
+                cause = f"expected {most_cells} cells, found {len(row.cells)}"
+                if len(row.cells) > most_cells and self._separator == COMMA:
                     cause += "; between commas, a decimal comma needs quotes"
                 raise fault(self.path, row.line, cause)
         return rows

@@ -17,7 +17,9 @@ from sunstream.files.units import split_unit, stems_of
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class NumberTable:
+    """The columns that were asked for, by the caller's names for them."""
+
     path: Path
     lines: NDArray[np.int64]  # of each row, for messages
     columns: Mapping[str, NDArray[Any]]
@@ -38,7 +40,7 @@ def read_table(
     *,
     times: Collection[str] = (),
     optional: Collection[str] = (),
-) -> Table:
+) -> NumberTable:
     """Read `columns`, each a name with the other headings that it may have.
 
     Those in `times` come as int64 milliseconds since 1970 UTC, the others as float64.
@@ -63,4 +65,4 @@ def read_table(
             found[name] = sheet.numbers(column, split_unit(name).unit, name, *aliases)
         if name not in found and name in required:
             raise sheet.header_fault(f"there is no column {name}")
-    return Table(path, sheet.lines, found)
+    return NumberTable(path, sheet.lines, found)

@@ -17,7 +17,7 @@ from sunstream.files.times import is_time, is_time_of_day
 from sunstream.files.units import Heading
 
 
-class Part(Enum):
+class TimePart(Enum):
     """What a column holds of the time."""
 
     WHOLE = auto()
@@ -38,15 +38,15 @@ _TIME_NAME = re.compile(
     r"(date(and)?time|timestamp|tmstamp|timeofday|time|date|epoch|zeit|uhrzeit|datum|日期时间|日期|时间|时刻)(iso)?"
 )
 _PART_NAMES = {
-    Part.YEAR: ("year", "yyyy", "yr", "jahr", "年"),
-    Part.DAY_OF_YEAR: ("doy", "dayofyear", "yday", "jday", "julianday"),
-    Part.MONTH: ("month", "mon", "mo", "monat", "月"),
-    Part.DAY: ("day", "dd", "dayofmonth", "tag", "日"),
-    Part.HHMM: ("hhmm", "hhmmss", "hourminute", "hrmin"),
-    Part.HOUR: ("hour", "hr", "hh", "stunde", "时"),
-    Part.MINUTE: ("minute", "min", "mi", "分"),
-    Part.SECOND: ("second", "seconds", "sec", "ss", "sekunde", "秒"),
-    Part.ZONE: ("timezone", "tz", "utcoffset"),
+    TimePart.YEAR: ("year", "yyyy", "yr", "jahr", "年"),
+    TimePart.DAY_OF_YEAR: ("doy", "dayofyear", "yday", "jday", "julianday"),
+    TimePart.MONTH: ("month", "mon", "mo", "monat", "月"),
+    TimePart.DAY: ("day", "dd", "dayofmonth", "tag", "日"),
+    TimePart.HHMM: ("hhmm", "hhmmss", "hourminute", "hrmin"),
+    TimePart.HOUR: ("hour", "hr", "hh", "stunde", "时"),
+    TimePart.MINUTE: ("minute", "min", "mi", "分"),
+    TimePart.SECOND: ("second", "seconds", "sec", "ss", "sekunde", "秒"),
+    TimePart.ZONE: ("timezone", "tz", "utcoffset"),
 }
 _PART_BY_NAME = {name: part for part, names in _PART_NAMES.items() for name in names}
 _DATE_AND_CLOCK = re.compile(r"[:时]|\d{6}.?\d{4}")
@@ -64,15 +64,15 @@ def is_time_heading(heading: Heading) -> bool:
 
 
 def is_date_part(heading: Heading) -> bool:
-    return _part_named(heading) in (Part.YEAR, Part.DAY_OF_YEAR)
+    return _part_named(heading) in (TimePart.YEAR, TimePart.DAY_OF_YEAR)
 
 
-def find_parts(headings: Sequence[Heading], cells: Cells, named: Sequence[int]) -> dict[Part, int]:
+def find_parts(headings: Sequence[Heading], cells: Cells, named: Sequence[int]) -> dict[TimePart, int]:
     """The column of each part of the time. `named` are the columns whose headings say that they are times.
 
     The result is empty if there are no times. Raises ValueError if several columns could be the same part.
     """
-    by_name: dict[Part, int] = {}
+    by_name: dict[TimePart, int] = {}
     for column, heading in enumerate(headings):
         if part := _part_named(heading):
             by_name.setdefault(part, column)
@@ -80,39 +80,41 @@ def find_parts(headings: Sequence[Heading], cells: Cells, named: Sequence[int]) 
         named = [0]
     clocks = [column for column in named if _is_clock(cells(column)[0])]
     dated = [column for column in named if column not in clocks]
-    has_clock = bool(clocks) or Part.HOUR in by_name or Part.HHMM in by_name
+    has_clock = bool(clocks) or TimePart.HOUR in by_name or TimePart.HHMM in by_name
     whole = [column for column in dated if _holds_whole_times(headings[column], cells(column), has_clock)]
 
     if whole:
-        parts = {Part.WHOLE: _only(_surest(headings, whole))}
+        parts = {TimePart.WHOLE: _surest(headings, whole)}
     elif dated:
-        parts = {Part.DATE: _only(_surest(headings, dated))}
+        parts = {TimePart.DATE: _surest(headings, dated)}
     else:
         parts = _date_parts(by_name)
     if not parts:
-        return {Part.WHOLE: _only(_surest(headings, clocks))} if clocks else {}
+        return {TimePart.WHOLE: _surest(headings, clocks)} if clocks else {}
     if not whole:
         parts |= _clock_parts(headings, cells, clocks, by_name, after=max(parts.values()))
-    if Part.ZONE in by_name:
-        parts[Part.ZONE] = by_name[Part.ZONE]
+    if TimePart.ZONE in by_name:
+        parts[TimePart.ZONE] = by_name[TimePart.ZONE]
     return parts
 
 
-def joined_cells(parts: Mapping[Part, int], headings: Sequence[Heading], cells: Cells) -> list[str]:
+def joined_cells(parts: Mapping[TimePart, int], headings: Sequence[Heading], cells: Cells) -> list[str]:
     """Each row's time as one text, without its zone. Raises CellError."""
     columns = {part: cells(column) for part, column in parts.items()}
-    if Part.WHOLE in columns:
-        return list(columns[Part.WHOLE])
+    if TimePart.WHOLE in columns:
+        return list(columns[TimePart.WHOLE])
     for column in columns.values():
         if "" in column:
             raise CellError(column.index(""), "the time is missing")
-    if Part.HHMM in columns:
-        columns[Part.TIME_OF_DAY] = _with_colons(columns.pop(Part.HHMM), headings[parts[Part.HHMM]])
+    if TimePart.HHMM in columns:
+        columns[TimePart.TIME_OF_DAY] = _with_colons(
+            columns.pop(TimePart.HHMM), headings[parts[TimePart.HHMM]]
+        )
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     return [f"{_date(row)} {_clock(row)}".strip() for row in rows]
 
 
-def _part_named(heading: Heading) -> Part | None:
+def _part_named(heading: Heading) -> TimePart | None:
     name = units.key(heading.name)
     return _PART_BY_NAME.get(name) or _PART_BY_NAME.get(units.key(zones.without_zone(heading.name)))
 
@@ -129,55 +131,63 @@ def _holds_whole_times(heading: Heading, cells: Sequence[str], has_clock: bool) 
     return bool(_DATE_AND_CLOCK.search(cells[0]))
 
 
-def _surest(headings: Sequence[Heading], columns: Sequence[int]) -> Sequence[int]:
-    """Of several clocks, those that say UTC; or else those that name no other zone; or else all."""
+def _surest(headings: Sequence[Heading], columns: Sequence[int]) -> int:
+    """Of several clocks, the one that says UTC, or else the one that names no other zone."""
     in_utc = [each for each in columns if zones.zone_of(headings[each].name, *headings[each].units) == UTC]
     stated = [each for each in in_utc if re.search("utc|gmt", headings[each].text.lower())]
-    return stated or in_utc or columns
-
-
-def _only(columns: Sequence[int]) -> int:
-    if len(columns) > 1:
+    surest, *rivals = stated or in_utc or columns
+    if rivals:
         raise ValueError("more than one column could be the time")
-    return columns[0]
+    return surest
 
 
-def _date_parts(by_name: Mapping[Part, int]) -> dict[Part, int]:
-    for wanted in ((Part.YEAR, Part.MONTH, Part.DAY), (Part.YEAR, Part.DAY_OF_YEAR)):
+def _date_parts(by_name: Mapping[TimePart, int]) -> dict[TimePart, int]:
+    for wanted in ((TimePart.YEAR, TimePart.MONTH, TimePart.DAY), (TimePart.YEAR, TimePart.DAY_OF_YEAR)):
         if all(part in by_name for part in wanted):
             return {part: by_name[part] for part in wanted}
-    if Part.YEAR in by_name and Part.DAY in by_name and by_name[Part.DAY] == by_name[Part.YEAR] + 1:
-        return {Part.YEAR: by_name[Part.YEAR], Part.DAY_OF_YEAR: by_name[Part.DAY]}  # no month between
+    if (
+        TimePart.YEAR in by_name
+        and TimePart.DAY in by_name
+        and by_name[TimePart.DAY] == by_name[TimePart.YEAR] + 1
+    ):
+        return {
+            TimePart.YEAR: by_name[TimePart.YEAR],
+            TimePart.DAY_OF_YEAR: by_name[TimePart.DAY],
+        }  # no month between
     return {}
 
 
 def _clock_parts(
-    headings: Sequence[Heading], cells: Cells, clocks: Sequence[int], by_name: Mapping[Part, int], after: int
-) -> dict[Part, int]:
+    headings: Sequence[Heading],
+    cells: Cells,
+    clocks: Sequence[int],
+    by_name: Mapping[TimePart, int],
+    after: int,
+) -> dict[TimePart, int]:
     """The columns of the time of day. The column `after` the date counts, whatever its heading."""
     zone_named = [column for column, heading in enumerate(headings) if zones.is_zone(heading.name)]
     clocks = clocks or [column for column in zone_named if _is_clock(cells(column)[0])]
     if clocks:
-        column = _only(_surest(headings, clocks))
+        column = _surest(headings, clocks)
     elif after + 1 < len(headings) and is_time_of_day(cells(after + 1)[0]):
         column = after + 1
-    elif Part.HHMM in by_name:
-        column = by_name[Part.HHMM]
-    elif Part.HOUR in by_name:
-        column = by_name[Part.HOUR]
+    elif TimePart.HHMM in by_name:
+        column = by_name[TimePart.HHMM]
+    elif TimePart.HOUR in by_name:
+        column = by_name[TimePart.HOUR]
     else:
         return {}
     if is_time_of_day(cells(column)[0]):
-        return {Part.TIME_OF_DAY: column}
+        return {TimePart.TIME_OF_DAY: column}
     # The smaller parts must follow at once: elsewhere, a column called min is a minimum.
-    if column != by_name.get(Part.HOUR):
-        parts = {Part.HHMM: column}
-    elif by_name.get(Part.MINUTE) == column + 1:
-        parts = {Part.HOUR: column, Part.MINUTE: column + 1}
+    if column != by_name.get(TimePart.HOUR):
+        parts = {TimePart.HHMM: column}
+    elif by_name.get(TimePart.MINUTE) == column + 1:
+        parts = {TimePart.HOUR: column, TimePart.MINUTE: column + 1}
     else:
-        return {Part.HOUR: column}
-    if by_name.get(Part.SECOND) == max(parts.values()) + 1:
-        parts[Part.SECOND] = by_name[Part.SECOND]
+        return {TimePart.HOUR: column}
+    if by_name.get(TimePart.SECOND) == max(parts.values()) + 1:
+        parts[TimePart.SECOND] = by_name[TimePart.SECOND]
     return parts
 
 
@@ -193,7 +203,7 @@ def _with_colons(cells: Sequence[str], heading: Heading) -> list[str]:
     if "hhmmss" in stated:
         return ["{}:{}:{}".format(*re.findall("..", number.zfill(6))) for number in numbers]
     longest = max(numbers, key=len)
-    is_stated = "hhmm" in stated or _part_named(heading) == Part.HHMM
+    is_stated = "hhmm" in stated or _part_named(heading) == TimePart.HHMM
     if len(longest) > 4 or (len(longest) < 3 and not is_stated):
         advice = "write it as 12:00, or put (hhmm) or (hhmmss) in the heading"
         raise CellError(
@@ -202,22 +212,22 @@ def _with_colons(cells: Sequence[str], heading: Heading) -> list[str]:
     return ["{}:{}".format(*re.findall("..", number.zfill(4))) for number in numbers]
 
 
-def _date(row: Mapping[Part, str]) -> str:
-    if Part.DATE in row:
-        return _AT_MIDNIGHT.sub("", row[Part.DATE])
-    year = _whole(row[Part.YEAR])
-    if Part.DAY_OF_YEAR in row:
-        return f"{year}-{_whole(row[Part.DAY_OF_YEAR]).zfill(3)}"
-    return f"{year}-{_whole(row[Part.MONTH])}-{_whole(row[Part.DAY])}"
+def _date(row: Mapping[TimePart, str]) -> str:
+    if TimePart.DATE in row:
+        return _AT_MIDNIGHT.sub("", row[TimePart.DATE])
+    year = _whole(row[TimePart.YEAR])
+    if TimePart.DAY_OF_YEAR in row:
+        return f"{year}-{_whole(row[TimePart.DAY_OF_YEAR]).zfill(3)}"
+    return f"{year}-{_whole(row[TimePart.MONTH])}-{_whole(row[TimePart.DAY])}"
 
 
-def _clock(row: Mapping[Part, str]) -> str:
-    if Part.HOUR in row:
-        clock = f"{_whole(row[Part.HOUR])}:{_whole(row.get(Part.MINUTE, '00'))}"
+def _clock(row: Mapping[TimePart, str]) -> str:
+    if TimePart.HOUR in row:
+        clock = f"{_whole(row[TimePart.HOUR])}:{_whole(row.get(TimePart.MINUTE, '00'))}"
     else:
-        clock = row.get(Part.TIME_OF_DAY, "")
-    if Part.SECOND in row:
-        clock += f":{tidy(row[Part.SECOND])}"
+        clock = row.get(TimePart.TIME_OF_DAY, "")
+    if TimePart.SECOND in row:
+        clock += f":{tidy(row[TimePart.SECOND])}"
     return clock
 
 

@@ -2,6 +2,9 @@
 
 A cell's own zone comes before its column's. Day and month are never guessed: 03/04/2009 needs another row,
 or the heading, to show which comes first.
+
+dateutil, dateparser and pandas are no help here: each guesses at 03/04/2009, and none reads 24:00, a leap
+second or a day of the year.
 """
 
 import calendar
@@ -13,6 +16,7 @@ from functools import lru_cache
 from sunstream.files.numbers import CellError, tidy
 from sunstream.files.text import quoted
 from sunstream.files.zones import zone_of
+from sunstream.progress import stage
 
 _EPOCH = datetime(1970, 1, 1)
 _MILLISECOND = timedelta(milliseconds=1)
@@ -57,20 +61,16 @@ def parse_times(cells: Sequence[str], heading: str, zones: Sequence[tzinfo | Non
     day_first = _day_first(cells, heading)
     may_be_unix = not _OTHER_EPOCH.search(heading)
     times_ms = []
-    for index, cell in enumerate(cells):
-        if not cell:
-            raise CellError(index, "the time is missing")
-        try:
-            if may_be_unix and _UNIX_MS.fullmatch(cell):
-                times_ms.append(int(cell))
-            elif may_be_unix and _UNIX_S.fullmatch(cell):
-                times_ms.append(round(float(cell.replace(",", ".")) * 1000))
-            else:
-                times_ms.append(_parse(cell, day_first, zones[index]))
-        except ValueError as error:
-            raise CellError(index, f"{quoted(cell)} {error}") from None
-        except OverflowError:
-            raise CellError(index, f"{quoted(cell)} is not a day of the calendar") from None
+    with stage("Reading times", total=len(cells)) as reading:
+        for index, cell in enumerate(reading.counting(cells)):
+            if not cell:
+                raise CellError(index, "the time is missing")
+            try:
+                times_ms.append(_time_ms(cell, day_first, zones[index], may_be_unix))
+            except ValueError as error:
+                raise CellError(index, f"{quoted(cell)} {error}") from None
+            except OverflowError:
+                raise CellError(index, f"{quoted(cell)} is not a day of the calendar") from None
     return times_ms
 
 
@@ -90,7 +90,12 @@ def _day_first(cells: Sequence[str], heading: str) -> bool | None:
     return None
 
 
-def _parse(cell: str, day_first: bool | None, zone: tzinfo | None) -> int:
+def _time_ms(cell: str, day_first: bool | None, zone: tzinfo | None, may_be_unix: bool) -> int:
+    """Raises ValueError, whose text is to follow the cell's."""
+    if may_be_unix and _UNIX_MS.fullmatch(cell):
+        return int(cell)
+    if may_be_unix and _UNIX_S.fullmatch(cell):
+        return round(float(cell.replace(",", ".")) * 1000)
     if compact := _COMPACT.fullmatch(cell):
         cell = "{} {}:{}:{}{}".format(*compact.groups(""))
     stamp = _STAMP.fullmatch(cell)
@@ -130,7 +135,7 @@ def _time_of_day(stamp: re.Match[str]) -> timedelta:
         hour %= 12
     elif stamp["half"] == "p":
         hour = hour % 12 + 12
-    return timedelta(0, hour * 3600 + minute * 60, 1000 * round(second * 1000))
+    return timedelta(hours=hour, minutes=minute, milliseconds=round(second * 1000))
 
 
 @lru_cache(maxsize=64)
@@ -163,9 +168,17 @@ def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int]:
         if day_first is False:
             return year, first, second
         return year, second, first
-    words = re.findall(r"[a-z]{3,}", text)
-    months = [number for number, name in enumerate(_MONTHS, 1) for word in words if name.startswith(word)]
-    numbers = sorted(re.findall(r"[0-9]+", text), key=len)
-    if len(months) == 1 and [len(number) for number in numbers] in ([1, 4], [2, 4]):
-        return int(numbers[1]), months[0], int(numbers[0])
+    return _with_named_month(text)
+
+
+def _with_named_month(text: str) -> tuple[int, int, int]:
+    """The year, month and day of such as `13-apr-2009` or `april 13, 2009`."""
+    months = []
+    for word in re.findall(r"[a-z]{3,}", text):
+        months += [number for number, name in enumerate(_MONTHS, 1) if name.startswith(word)]
+    numbers = re.findall(r"[0-9]+", text)
+    if len(months) == 1 and len(numbers) == 2:
+        day, year = sorted(numbers, key=len)
+        if len(day) <= 2 and len(year) == 4:
+            return int(year), months[0], int(day)
     raise ValueError(f"is not a date and time that can be read safely; {_ADVICE}")

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import inspect
 
 from sunstream.errors import ConfigError
-from sunstream.files.text import read_text
+from sunstream.files.text import quoted, read_text
 from sunstream.files.toml_syntax import read_toml
 
 T = TypeVar("T")
@@ -69,11 +69,18 @@ class TomlFile:
         if "missing required field" in problem:
             return self.error(key, f"the key {name} is missing")
         if isinstance(expected, inspect.LiteralType):
-            return self.error(key, f"must be one of {', '.join(map(repr, expected.values))}")
+            choices = ", ".join(map(repr, expected.values))
+            return self.error(key, f"must be one of {choices}, not {self._shown_value(key)}")
         if name in known:  # a type's own check begins its message with the field's name
             key = (*key, name)
         problem = re.sub(r"`(\w+)(?: \| null)?`", lambda found: _PLAIN_TYPES.get(found[1], found[1]), problem)
         return self.error(key, problem.replace("Expected", "expected"))
+
+    def _shown_value(self, key: Key) -> str:
+        value: Any = self.content
+        for part in key:
+            value = value[part]
+        return quoted(value) if isinstance(value, str) else str(value)[:60]
 
     def _line_of(self, key: Key) -> int | None:
         """The line that sets `key`, or else the nearest table around it."""
@@ -145,9 +152,8 @@ def _type_at(kind: inspect.Type, key: list[str | int]) -> inspect.Type:
         if isinstance(part, int):
             found = getattr(found, "item_type", None)
         else:
-            found = next(
-                (field.type for field in getattr(found, "fields", ()) if field.encode_name == part), None
-            )
+            types = {field.encode_name: field.type for field in getattr(found, "fields", ())}
+            found = types.get(part)
         if isinstance(found, inspect.UnionType):
             found = found.types[0]
     return found or inspect.AnyType()

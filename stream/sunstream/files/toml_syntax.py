@@ -11,6 +11,7 @@ from sunstream.files.text import fault, quoted, read_text
 MAX_TOML_CHARACTERS = 1_000_000
 
 _CURES = {
+    r"^```": "delete the lines of backticks, which only mark code in a chat or a web page",
     r"[“”‘’„]": 'use straight quotes (")',
     r"[＝，：［］．＃\u3000\xa0−–]": "retype the full-width or typographic punctuation as plain ASCII",
     r'"[^"]*\\': "write a Windows path with / or in single quotes",

@@ -27,16 +27,12 @@ class CorrectedRecord(NamedTuple):
     comparisons: ageing.Comparisons  # those that were used
     rejected: int  # comparisons
 
-    def rows(self) -> Iterator[tuple[str | float, ...]]:
-        columns = self.time_ms, self.main, self.correction.factor, self.correction.uncertainty
+    def rows(self) -> Iterator[tuple[str, float, float, float, float]]:
+        """Under `HEADER`."""
+        columns = (self.time_ms, self.main, self.correction.factor, self.correction.uncertainty)
         for time_ms, main, factor, uncertainty in zip(*(each.tolist() for each in columns), strict=True):
-            yield (
-                iso_time(time_ms),
-                main,
-                float(f"{main * factor:.9g}"),
-                round(factor, 8),
-                round(uncertainty, 8),
-            )
+            corrected = float(f"{main * factor:.9g}")
+            yield iso_time(time_ms), main, corrected, round(factor, 8), round(uncertainty, 8)
 
 
 def correct_file(path: Path, window_days: float = ageing.WINDOW_DAYS) -> CorrectedRecord:
@@ -76,14 +72,15 @@ def _channel(sheet: Sheet, name: str, time_ms: Ints, exposure_column: int | None
     if column is None:
         raise sheet.header_fault(f"there is no column {name}")
     irradiance = sheet.numbers(column, "wm2", name, gaps=True)
-    exposure = (
-        np.zeros(len(time_ms)) if exposure_column is None else sheet.numbers(exposure_column, gaps=True)
-    )
+    if exposure_column is None:
+        exposure = np.zeros(len(time_ms))
+    else:
+        exposure = sheet.numbers(exposure_column, gaps=True)
     order = np.lexsort([irradiance, exposure, time_ms])
     rows = order[irradiance[order] > 0]
     if exposure_column is None:
-        exposure[rows] = np.arange(len(rows))
-    wrong = ~(np.diff(exposure[rows], prepend=0) >= 0)
+        exposure[rows] = np.arange(len(rows))  # each reading counts as the same exposure
+    wrong = ~(np.diff(exposure[rows], prepend=0) >= 0)  # true for NaN too
     if wrong.any():
         problem = f"{name}_exposure_days is missing or has fallen; it is the total so far, at each reading"
         raise fault(sheet.path, sheet.lines[rows[wrong.argmax()]], problem)

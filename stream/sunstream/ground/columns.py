@@ -1,4 +1,7 @@
-"""Which columns of a logger's file are radiometers, and what each is called."""
+"""Which columns of a logger's file are radiometers, and what each is called.
+
+`taken` is always the positions of the columns that have another job: the time, and the radiometer's name.
+"""
 
 import re
 from collections import Counter
@@ -8,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sunstream.files import units
-from sunstream.files.sheet import Sheet, is_time_heading
+from sunstream.files.sheet import Sheet
 from sunstream.files.text import printable
+from sunstream.files.time_columns import is_time_heading
 from sunstream.physics.arrays import Bools, Floats
 
 _GAP_CODES = (-99999, -9999, -9999.9, -7999, -6999, -999, -999.9, 6999, 7999, 9999, 99999)
@@ -25,7 +29,7 @@ _GENERIC = re.compile(
 )
 
 
-class Column(NamedTuple):
+class IrradianceColumn(NamedTuple):
     position: int  # from 0
     name: str
     aliases: frozenset[str]  # the keys of all that a user may call it
@@ -42,10 +46,10 @@ def is_reading(values: Floats) -> Bools:
     return np.isfinite(values) & ~np.isin(values, _GAP_CODES)
 
 
-def choose_columns(sheet: Sheet, taken: Collection[int], wanted: Sequence[str]) -> list[Column]:
+def choose_columns(sheet: Sheet, taken: Collection[int], wanted: Sequence[str]) -> list[IrradianceColumn]:
     """The `wanted` columns, or else all that look at the Sun; and then those that look at the sky."""
-    possible = _possible(sheet, taken)
-    sun = _asked_for(wanted, possible, _named(sheet, _others(sheet, taken)))
+    possible = _possible_columns(sheet, taken)
+    sun = _asked_for(wanted, possible, _named(sheet, _other_positions(sheet, taken)))
     asked = {column.position for column in sun}
     sky = [column for column in possible if _looks_at_sky(column) and column.position not in asked]
     if not sun:
@@ -53,20 +57,22 @@ def choose_columns(sheet: Sheet, taken: Collection[int], wanted: Sequence[str]) 
     return sun + [column._replace(is_sky=True) for column in sky]
 
 
-def choose_sky_columns(sheet: Sheet, taken: Collection[int]) -> list[Column]:
+def choose_sky_columns(sheet: Sheet, taken: Collection[int]) -> list[IrradianceColumn]:
     """In a file that was given as the sky's: the columns that say so, or else all of irradiance."""
-    possible = _possible(sheet, taken)
+    possible = _possible_columns(sheet, taken)
     sky = [column for column in possible if _looks_at_sky(column)] or possible
     return [column._replace(is_sky=True) for column in sky]
 
 
-def unused_headings(sheet: Sheet, taken: Collection[int], chosen: Sequence[Column]) -> list[str]:
+def unused_headings(sheet: Sheet, taken: Collection[int], chosen: Sequence[IrradianceColumn]) -> list[str]:
     used = {*taken, *(column.position for column in chosen)}
-    unused = [position for position in _others(sheet, used) if sheet.is_numeric(position)]
+    unused = [position for position in _other_positions(sheet, used) if sheet.is_numeric(position)]
     return list(dict.fromkeys(sheet.headings[position].text for position in unused))
 
 
-def _asked_for(wanted: Sequence[str], possible: Sequence[Column], every: Sequence[Column]) -> list[Column]:
+def _asked_for(
+    wanted: Sequence[str], possible: Sequence[IrradianceColumn], every: Sequence[IrradianceColumn]
+) -> list[IrradianceColumn]:
     """Columns of irradiance come first, so that Ch.1 does not stand for that channel's temperature too."""
     found = {}
     for key in map(units.key, wanted):
@@ -76,17 +82,17 @@ def _asked_for(wanted: Sequence[str], possible: Sequence[Column], every: Sequenc
     return sorted(found.values())
 
 
-def _others(sheet: Sheet, taken: Collection[int]) -> list[int]:
+def _other_positions(sheet: Sheet, taken: Collection[int]) -> list[int]:
     headings = enumerate(sheet.headings)
     return [position for position, each in headings if position not in taken and not is_time_heading(each)]
 
 
-def _possible(sheet: Sheet, taken: Collection[int]) -> list[Column]:
-    positions = [each for each in _others(sheet, taken) if _may_be_irradiance(sheet, each)]
+def _possible_columns(sheet: Sheet, taken: Collection[int]) -> list[IrradianceColumn]:
+    positions = [each for each in _other_positions(sheet, taken) if _may_be_irradiance(sheet, each)]
     return _named(sheet, [position for position in positions if sheet.is_numeric(position)])
 
 
-def _named(sheet: Sheet, positions: Sequence[int]) -> list[Column]:
+def _named(sheet: Sheet, positions: Sequence[int]) -> list[IrradianceColumn]:
     """Equal headings are told apart by the line above them, or else by their columns' numbers."""
     bare = {each: printable(units.split_unit(sheet.headings[each].name).name) for each in positions}
     count = Counter(bare.values())
@@ -113,7 +119,7 @@ def _named(sheet: Sheet, positions: Sequence[int]) -> list[Column]:
             heading.group,
             spelt_out,
         )
-        columns.append(Column(position, name, frozenset(map(units.key, aliases)) - {""}))
+        columns.append(IrradianceColumn(position, name, frozenset(map(units.key, aliases)) - {""}))
     return columns
 
 
@@ -126,11 +132,11 @@ def _may_be_irradiance(sheet: Sheet, position: int) -> bool:
     return bool(words) and not _HOUSEKEEPING.search(words)
 
 
-def _looks_at_sky(column: Column) -> bool:
+def _looks_at_sky(column: IrradianceColumn) -> bool:
     return bool(_SKY.search(units.words(column.name)))
 
 
-def _looking_at_sun(sheet: Sheet, columns: list[Column]) -> list[Column]:
+def _looking_at_sun(sheet: Sheet, columns: list[IrradianceColumn]) -> list[IrradianceColumn]:
     """Of several columns, those with a unit of irradiance or with values of the Sun's size.
 
     A weather station's global and diffuse irradiance are left out if it has the direct beam too.

@@ -79,10 +79,12 @@ def compare(
     instruments = []
     failures = []
     for name, own in by_radiometer(instrument_traces).items():
-        sky: Sky = _backgrounds(name, sky_traces or _skies_beside(own, traces))
+        sky: Sky
         if isinstance(settings.sky, float | int):
             sky = settings.sky
-        elif not sky:
+        elif skies := sky_traces or _skies_beside(own, traces):
+            sky = _backgrounds(name, skies)
+        else:
             notes.append(f"{name}: no sky background was subtracted; give one with --sky")
             sky = 0.0
         try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,24 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from numpy.typing import ArrayLike
 
-from sunstream.drift.band import Band
 from sunstream.ground.figure import saved_figure
-from sunstream.ground.recorded import Recorded
-from sunstream_schemas.alerts import Alert
+from sunstream.ground.recorded import RecordedSeries, WatchedSeries
 from sunstream_schemas.times import DAY_MS, to_ms
 
 MAX_PANELS = 24
 _GAP_MS = 10 * DAY_MS  # no line is drawn across a longer one
 
 
-class Panel(NamedTuple):
-    title: str
-    series: Recorded
-    band: Band
-    alerts: Sequence[Alert]
-
-
-def plot_panels(panels: Sequence[Panel], limits: Sequence[float], path: Path) -> None:
+def plot_panels(panels: Sequence[WatchedSeries], limits: Sequence[float], path: Path) -> None:
     with saved_figure(path, (12, 0.5 + 3 * len(panels))) as figure:
         all_axes = figure.subplots(len(panels), squeeze=False)[:, 0]
         for panel, axes in zip(panels, all_axes, strict=True):
@@ -39,8 +30,9 @@ def plot_panels(panels: Sequence[Panel], limits: Sequence[float], path: Path) ->
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, markerscale=4)
 
 
-def _draw(axes: Axes, panel: Panel, limits: Sequence[float]) -> None:
-    series, band = panel.series, panel.band
+def _draw(axes: Axes, panel: WatchedSeries, limits: Sequence[float]) -> None:
+    series = panel.series
+    band = panel.band
     axes.plot(
         _moments(series.times_ms), series.values, ".", color="0.6", ms=2, label="points", rasterized=True
     )
@@ -57,16 +49,17 @@ def _draw(axes: Axes, panel: Panel, limits: Sequence[float]) -> None:
     for limit in limits:
         axes.axhline(limit, color="tab:red", linestyle="--", linewidth=1, label="limit")
     _zoom_past_wild_points(axes, series, np.concatenate([low, high, limits]))
-    axes.set_title(panel.title + (" (still learning)" if band.learning else ""), loc="left")
+    axes.set_title(series.title + (" (still learning)" if band.learning else ""), loc="left")
     axes.set_ylabel(series.unit)
     axes.set_xlabel("time (UTC)")
     axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
 
 
-def _zoom_past_wild_points(axes: Axes, series: Recorded, also: np.ndarray) -> None:
+def _zoom_past_wild_points(axes: Axes, series: RecordedSeries, also: np.ndarray) -> None:
     """One garbled value must not flatten the rest."""
     shown = np.append(np.percentile(series.values, [0.5, 99.5]), also)
-    low, high = np.nanmin(shown), np.nanmax(shown)
+    low = np.nanmin(shown)
+    high = np.nanmax(shown)
     bottom, top = axes.get_ylim()
     if high > low:
         axes.set_ylim(max(bottom, low - (high - low)), min(top, high + (high - low)))

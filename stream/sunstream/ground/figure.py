@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from sunstream.errors import ConfigError
 from sunstream.files.atomic import whole_file
+from sunstream.progress import stage
 
 FORMATS = ("png", "svg", "pdf")
 _STYLE = {"text.parse_math": False, "axes.formatter.useoffset": False, "axes.grid": True, "grid.alpha": 0.3}
@@ -24,5 +25,5 @@ def saved_figure(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=inches, layout="constrained")
         yield figure
-        with whole_file(path) as draft:
+        with whole_file(path) as draft, stage("Drawing the plot"):
             figure.savefig(draft, format=kind, dpi=130)

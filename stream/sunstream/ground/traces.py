@@ -1,6 +1,7 @@
 """Loggers' files to traces. A trace is one radiometer's readings from one file.
 
 Readings are in W/m², in order of time, one to a time, with gaps left out. No factor is applied here.
+A file has a column for each radiometer, or a column of names that says which radiometer each row is of.
 """
 
 import re
@@ -16,14 +17,27 @@ from sunstream.files import units
 from sunstream.files.numbers import parse_numbers
 from sunstream.files.sheet import Sheet
 from sunstream.files.text import fault, printable, quoted
-from sunstream.ground.columns import Column, choose_columns, choose_sky_columns, is_reading, unused_headings
+from sunstream.ground.columns import (
+    IrradianceColumn,
+    choose_columns,
+    choose_sky_columns,
+    is_reading,
+    unused_headings,
+)
 from sunstream.physics.arrays import Floats, Ints
 from sunstream.physics.comparison import TimeSeries
 
-LOWEST_FACTOR = 0.8
-HIGHEST_FACTOR = 1.25
-_OWNER_HEADINGS = ("instrument", "radiometer", "sensor", "name", "serial", "channel", "仪器")
-_WRR_LINE = re.compile(r"\W*WRR(?:[ _-]?factor)?[\s:=,;\"]+(\S*?\d\S*?)[\s,;\"]*(?:\s[#(].*)?", re.IGNORECASE)
+_LOWEST_FACTOR = 0.8
+_HIGHEST_FACTOR = 1.25
+_NAME_HEADINGS = ("instrument", "radiometer", "sensor", "name", "serial", "channel", "仪器")
+_WRR_LINE = re.compile(
+    r"""\W* WRR (?:[ _-]?factor)? [\s:=,;"]+    # as in `WRR 1.000000` or `# WRR factor: 1,0002`
+    (?P<factor> \S*? \d \S*? )
+    [\s,;"]* (?: \s [#(] .* )?                  # empty cells, or a remark
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+# As in AR1_20251010 or CHP1_25-10-10_0752.
 _DATE_IN_NAME = re.compile(r"(?<=.)[-_ ](20\d{6}|(20)?\d\d-\d\d-\d\d)([-_T ][-\d]+)?$")
 
 
@@ -31,7 +45,7 @@ _DATE_IN_NAME = re.compile(r"(?<=.)[-_ ](20\d{6}|(20)?\d\d-\d\d-\d\d)([-_T ][-\d
 class Trace:
     name: str
     path: Path
-    column: Column
+    column: IrradianceColumn
     series: TimeSeries
     wrr_factor: float | None  # as the file states it
 
@@ -44,22 +58,25 @@ class Trace:
 
 
 def read_traces(path: Path, wanted: Sequence[str], notes: list[str], *, of_sky: bool = False) -> list[Trace]:
-    """The `wanted` radiometers that the file has, or else all of them; and its traces of the sky."""
+    """The `wanted` radiometers that the file has, or else all of them; and its traces of the sky.
+
+    With `of_sky`, the whole file is of the sky. What the user should know is added to `notes`.
+    """
     sheet = Sheet(path, lambda heading: False, "a time and an irradiance", from_logger=True)
     factor = _wrr_factor(sheet)
     if not sheet.has_header and len(sheet.headings) > 2 and factor is None:
         raise fault(path, sheet.lines[0], "found no header above this row to say which column is which")
-    if sheet.cut_line:
-        notes.append(f"{path}, line {sheet.cut_line}: the last row is not whole, and was left out")
+    notes += sheet.notes
 
     time_columns = sheet.time_columns()
     times_ms = _times_ms(sheet, time_columns, notes)
-    owner_column = _owner_column(sheet)
     taken = list(time_columns)
-    owners = np.full(len(times_ms), "")
-    if owner_column is not None:
-        taken.append(owner_column)
-        owners = np.array([printable(cell) for cell in sheet.cells(owner_column)])
+    name_column = _name_column(sheet)
+    if name_column is None:
+        row_names = np.full(len(times_ms), "")
+    else:
+        row_names = np.array([printable(cell) for cell in sheet.cells(name_column)])
+        taken.append(name_column)
     columns = _columns(sheet, taken, wanted, notes, of_sky)
     has_several = sum(not column.is_sky for column in columns) > 1
 
@@ -69,13 +86,16 @@ def read_traces(path: Path, wanted: Sequence[str], notes: list[str], *, of_sky: 
         present = is_reading(values)
         if not present.any():
             notes.append(f"{path}: {quoted(column.name)} has no readings")
-        for owner in np.unique(owners[present]).tolist():
-            if owner and (column.is_sky or has_several):
-                name = f"{owner} {column.name}"
+        for row_name in np.unique(row_names[present]).tolist():
+            if not row_name:
+                name = column.name
+            elif column.is_sky or has_several:
+                name = f"{row_name} {column.name}"
             else:
-                name = owner or column.name
-            rows = present & (owners == owner)
-            traces.append(Trace(name, path, column, _one_to_a_time(times_ms[rows], values[rows]), factor))
+                name = row_name
+            rows = present & (row_names == row_name)
+            series = _one_to_a_time(times_ms[rows], values[rows])
+            traces.append(Trace(name, path, column, series, factor))
     return traces
 
 
@@ -95,6 +115,7 @@ def by_radiometer(traces: Sequence[Trace]) -> dict[str, list[Trace]]:
 
 
 def joined(parts: Sequence[TimeSeries]) -> TimeSeries:
+    """One radiometer's readings from several files."""
     times_ms = np.concatenate([part.times_ms for part in parts])
     values = np.concatenate([part.values for part in parts])
     return _one_to_a_time(times_ms, values)
@@ -107,12 +128,13 @@ def checked_factor(text: str) -> float:
         (factor,) = parse_numbers([text], {".", ","})
     except ValueError:
         raise refusal from None
-    if not LOWEST_FACTOR <= factor <= HIGHEST_FACTOR:
+    if not _LOWEST_FACTOR <= factor <= _HIGHEST_FACTOR:
         raise refusal
     return factor
 
 
 def _times_ms(sheet: Sheet, columns: list[int], notes: list[str]) -> Ints:
+    """An unknown zone is allowed, since a comparison's files need only agree with each other."""
     if not columns:
         raise sheet.header_fault("there is no column of times")
     try:
@@ -126,9 +148,9 @@ def _times_ms(sheet: Sheet, columns: list[int], notes: list[str]) -> Ints:
     return times_ms
 
 
-def _owner_column(sheet: Sheet) -> int | None:
+def _name_column(sheet: Sheet) -> int | None:
     """The column that says whose each row is. One with ever-changing numbers holds readings instead."""
-    column = sheet.find(*_OWNER_HEADINGS)
+    column = sheet.find(*_NAME_HEADINGS)
     if column is None:
         return None
     if sheet.is_numeric(column) and len(set(sheet.cells(column))) > len(sheet.lines) / 4:
@@ -138,17 +160,22 @@ def _owner_column(sheet: Sheet) -> int | None:
 
 def _columns(
     sheet: Sheet, taken: list[int], wanted: Sequence[str], notes: list[str], of_sky: bool
-) -> list[Column]:
-    columns = choose_sky_columns(sheet, taken) if of_sky else choose_columns(sheet, taken, wanted)
+) -> list[IrradianceColumn]:
+    """A lone radiometer under a heading such as `DNI` takes its name from the file."""
+    if of_sky:
+        columns = choose_sky_columns(sheet, taken)
+    else:
+        columns = choose_columns(sheet, taken, wanted)
     if not columns:
         raise sheet.header_fault("no column holds irradiance in W/m²; name one with --column")
-    was_asked_for = not columns[0].aliases.isdisjoint(map(units.key, wanted))
+    first = columns[0]
+    was_asked_for = any(units.key(name) in first.aliases for name in wanted)
     unused = unused_headings(sheet, taken, columns)
     if unused and not was_asked_for:
         notes.append(f"{sheet.path}: columns not used: {', '.join(map(quoted, unused))}")
     radiometers = [column for column in columns if not column.is_sky] or columns
-    if len(radiometers) == 1 and columns[0].is_generic and not was_asked_for:
-        columns[0] = columns[0]._replace(name=_name_of_file(sheet))
+    if len(radiometers) == 1 and first.is_generic and not was_asked_for:
+        columns[0] = first._replace(name=_name_of_file(sheet))
     return columns
 
 
@@ -168,7 +195,7 @@ def _wrr_factor(sheet: Sheet) -> float | None:
     for line in sheet.preamble:
         if stated := _WRR_LINE.fullmatch(line.text[:200]):
             try:
-                return checked_factor(stated[1])
+                return checked_factor(stated["factor"])
             except ConfigError as error:
                 raise fault(sheet.path, line.number, str(error)) from None
     return None

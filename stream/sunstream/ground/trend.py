@@ -17,6 +17,8 @@ from sunstream_schemas.times import to_ms
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_UNKNOWN = "too few events"
+
 
 class BandTrend(NamedTuple):
     satellite: str
@@ -41,46 +43,57 @@ class BandTrend(NamedTuple):
         return facts | {name: round(value, 8) if isfinite(value) else None for name, value in numbers.items()}
 
     def __str__(self) -> str:
-        def percent(estimate: Estimate, unit: str) -> str:
-            known = isfinite(estimate.value)
-            return (
-                f"{100 * estimate.value:+.4f} ± {100 * estimate.uncertainty:.4f} {unit}"
-                if known
-                else "too few events"
-            )
-
-        stability = (
-            f"{100 * self.trend.stability:.4f} %" if isfinite(self.trend.stability) else "too few events"
-        )
+        stability = _UNKNOWN
+        if isfinite(self.trend.stability):
+            stability = f"{100 * self.trend.stability:.4f} %"
         return (
             f"{self.satellite} band {self.band}: {len(self.degradation)} events\n"
-            f"  trend of H           {percent(self.trend.per_hour, '% an hour of UV exposure')}\n"
+            f"  trend of H           {_in_percent(self.trend.per_hour, 'an hour of UV exposure')}\n"
             f"  stability about it   {stability}\n"
-            f"  Sun view             {percent(self.sun_view_per_k, '% a kelvin')}\n"
-            f"  diffuser view        {percent(self.diffuser_view_per_k, '% a kelvin')}"
+            f"  Sun view             {_in_percent(self.sun_view_per_k, 'a kelvin')}\n"
+            f"  diffuser view        {_in_percent(self.diffuser_view_per_k, 'a kelvin')}"
         )
+
+
+def _in_percent(estimate: Estimate, per: str) -> str:
+    if not isfinite(estimate.value):
+        return _UNKNOWN
+    return f"{100 * estimate.value:+.4f} ± {100 * estimate.uncertainty:.4f} % {per}"
 
 
 def band_trends(
     records: Iterable[Diffuser], reference_temperatures_k: Mapping[str, float]
 ) -> list[BandTrend]:
     """Of the unflagged records. Without a reference temperature, a sensitivity is that at the mean one."""
-    bands: defaultdict[tuple[str, int], list[Any]] = defaultdict(list)
-    for r in records:
-        if not r.flags:
-            row = to_ms(r.time), r.uv_exposure_s, r.degradation, r.detector_k, r.sun_signal, r.diffuser_signal
-            bands[r.satellite, r.band].append(row)
+    by_band = defaultdict[tuple[str, int], list[Diffuser]](list)
+    for record in records:
+        if not record.flags:
+            by_band[record.satellite, record.band].append(record)
     trends = []
-    for (satellite, band), rows in sorted(bands.items()):
-        time_ms, exposure_s, degradation, detector_k, sun, diffuser = np.array(rows, dtype=float).T
-        warming_k = detector_k - reference_temperatures_k.get(satellite, detector_k.mean())
-        views = [temperature_sensitivity(signal, warming_k, time_ms) for signal in (sun, diffuser)]
-        trends.append(
-            BandTrend(
-                satellite, band, exposure_s, degradation, degradation_trend(exposure_s, degradation), *views
-            )
-        )
+    for satellite, band in sorted(by_band):
+        trends.append(_band_trend(by_band[satellite, band], reference_temperatures_k.get(satellite)))
     return trends
+
+
+def _band_trend(records: list[Diffuser], reference_k: float | None) -> BandTrend:
+    time_ms = np.array([to_ms(record.time) for record in records], dtype=float)
+    exposure_s = np.array([record.uv_exposure_s for record in records], dtype=float)
+    degradation = np.array([record.degradation for record in records], dtype=float)
+    detector_k = np.array([record.detector_k for record in records], dtype=float)
+    sun_signal = np.array([record.sun_signal for record in records], dtype=float)
+    diffuser_signal = np.array([record.diffuser_signal for record in records], dtype=float)
+    if reference_k is None:
+        reference_k = float(detector_k.mean())
+    warming_k = detector_k - reference_k
+    return BandTrend(
+        satellite=records[0].satellite,
+        band=records[0].band,
+        uv_exposure_s=exposure_s,
+        degradation=degradation,
+        trend=degradation_trend(exposure_s, degradation),
+        sun_view_per_k=temperature_sensitivity(sun_signal, warming_k, time_ms),
+        diffuser_view_per_k=temperature_sensitivity(diffuser_signal, warming_k, time_ms),
+    )
 
 
 def plot_trends(bands: Sequence[BandTrend], channels: Sequence[ChannelPointing], path: Path) -> None:

@@ -1,13 +1,13 @@
 """What a recording holds, found without storing anything."""
 
-import asyncio
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
+from sunstream.ingest.one_file import read_one_file
 from sunstream.ingest.reception import receive
 from sunstream.ingest.router import Router
-from sunstream.ingest.sources import FileSource, Source
+from sunstream.ingest.sources import Source
 from sunstream.ingest.streams import Chunks
 from sunstream.ingest.verdicts import verdicts_on
 from sunstream.link.profile import FY3_NAMES, Link, LinkProfile
@@ -31,7 +31,7 @@ class Inspection:
         return self._receiver.profile
 
     async def read(self, file: str) -> None:
-        await FileSource(file).run(self._consume, asyncio.Event())
+        await read_one_file(file, self._consume)
 
     def name_of(self, spacecraft: int) -> str | None:
         """An id is unique only among frames of one kind, and FY-3 sends AOS frames."""

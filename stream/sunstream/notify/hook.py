@@ -18,7 +18,7 @@ TIMEOUT_S = 10.0
 _LONGEST_PAUSE_S = 3600.0
 
 
-class Refusal(NamedTuple):
+class FailedPost(NamedTuple):
     reason: str
     pause_s: float = 0.0  # that the server asked for
 
@@ -33,7 +33,7 @@ class Hook:
             )
         self._may_use_proxy = not _is_loopback(host)
 
-    async def post(self, message: Mapping[str, object]) -> Refusal | None:
+    async def post(self, message: Mapping[str, object]) -> FailedPost | None:
         """One attempt. None means that the hook has taken the message."""
         import aiohttp  # slow to import
 
@@ -46,9 +46,9 @@ class Hook:
                 if 200 <= response.status < 300:
                     return None
                 pause_s = _seconds(response.headers.get("Retry-After", ""))
-                return Refusal(f"it answers with HTTP status {response.status}", pause_s)
+                return FailedPost(f"it answers with HTTP status {response.status}", pause_s)
         except Exception as error:
-            return Refusal(_reason(error))
+            return FailedPost(_reason(error))
 
 
 def _host_of(url: str) -> str | None:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from sunstream.export.current import read_records
 from sunstream.log import Log
-from sunstream.notify.news import Step
+from sunstream.notify.news import NewsItem
 from sunstream.status.silence import Hearing, hearings
 from sunstream.status.verdict import describe_silence
 from sunstream_schemas.alerts import Alert
@@ -27,10 +27,11 @@ class LinkWatch:
         self._read_ms = 0
         self._hearings: list[Hearing] = []
 
-    async def steps(self, satellites: Collection[str], known: Mapping[str, Alert]) -> list[Step]:
+    async def news(self, satellites: Collection[str], known: Mapping[str, Alert]) -> list[NewsItem]:
+        """Of each of these satellites that has become overdue, or has been heard again."""
         if _now_ms() >= self._next_reading_ms:
             await self._read()
-        steps = []
+        items = []
         for hearing in self._hearings:
             if hearing.satellite not in satellites:
                 continue
@@ -39,11 +40,11 @@ class LinkWatch:
             was_overdue = earlier is not None and earlier.status == "firing"
             is_overdue = hearing.is_overdue(self._read_ms)
             if is_overdue and not was_overdue:
-                steps.append(Step(alert, [alert]))
+                items.append(NewsItem(alert, [alert]))
             elif earlier and was_overdue and not is_overdue:
                 ended = replace(earlier, status="resolved", ended=alert.started, message=alert.message)
-                steps.append(Step(ended, [ended]))
-        return steps
+                items.append(NewsItem(ended, [ended]))
+        return items
 
     async def _read(self) -> None:
         """The passes need reading again only when someone would be overdue without a new one."""

@@ -13,14 +13,14 @@ from msgspec.structs import replace
 from sunstream_schemas.alerts import Alert
 
 
-class Step(NamedTuple):
+class NewsItem(NamedTuple):
     """Post one alert or none, and then note these as dealt with."""
 
     post: Alert | None
     note: list[Alert]
 
 
-class _Subject(NamedTuple):
+class _Origin(NamedTuple):
     """What can have only one episode at a time."""
 
     satellite: str
@@ -32,31 +32,34 @@ class _Subject(NamedTuple):
 
 def news(
     episodes: Iterable[Alert], known: Mapping[str, Alert], is_history: Callable[[Alert], bool]
-) -> list[Step]:
-    """The silent steps, and then the posts in the order of their starts.
+) -> list[NewsItem]:
+    """The silent items, and then the posts in the order of their starts.
 
     `episodes` are all the current ones of the satellites and rules in `known`. `is_history` is asked of an
     episode that is over before anyone has heard of it.
     """
     current = {alert.id: alert for alert in episodes}
-    fresh = defaultdict[_Subject, list[Alert]](list)
-    vanished = defaultdict[_Subject, list[Alert]](list)
-    steps = []
+    fresh = defaultdict[_Origin, list[Alert]](list)
+    vanished = defaultdict[_Origin, list[Alert]](list)
+    items = []
     for alert in current.values():
         before = known.get(alert.id)
         if before is None or before.status == "retracted":
-            fresh[_subject(alert)].append(alert)
+            fresh[_origin(alert)].append(alert)
         elif before.status != alert.status:
-            steps.append(Step(alert, [alert]))
+            items.append(NewsItem(alert, [alert]))
     for alert in known.values():
         if alert.id not in current and alert.status != "retracted":
-            vanished[_subject(alert)].append(alert)
-    for subject in dict.fromkeys([*fresh, *vanished]):
-        steps += _steps(fresh[subject], vanished[subject], is_history)
-    return sorted(steps, key=lambda step: step.post.started if step.post else "")
+            vanished[_origin(alert)].append(alert)
+    for origin in dict.fromkeys([*fresh, *vanished]):
+        items += _items(fresh[origin], vanished[origin], is_history)
+    return sorted(items, key=lambda item: item.post.started if item.post else "")
 
 
-def _steps(fresh: list[Alert], vanished: list[Alert], is_history: Callable[[Alert], bool]) -> Iterator[Step]:
+def _items(
+    fresh: list[Alert], vanished: list[Alert], is_history: Callable[[Alert], bool]
+) -> Iterator[NewsItem]:
+    """Of one origin: `fresh` are episodes with new ids, and `vanished` the known ones whose ids have gone."""
     if lost := [alert for alert in vanished if alert.status == "firing"]:
         heirs = [alert for alert in fresh if _overlap(alert, lost[0])]
         fresh = [alert for alert in fresh if not _overlap(alert, lost[0])]
@@ -64,24 +67,24 @@ def _steps(fresh: list[Alert], vanished: list[Alert], is_history: Callable[[Aler
     for alert in fresh:
         is_known = any(_overlap(alert, each) for each in vanished)
         if alert.status == "resolved" and (is_known or is_history(alert)):
-            yield Step(None, [alert])
+            yield NewsItem(None, [alert])
         else:
-            yield Step(alert, [alert])
+            yield NewsItem(alert, [alert])
 
 
-def _succession(lost: list[Alert], heirs: list[Alert]) -> Step:
+def _succession(lost: list[Alert], heirs: list[Alert]) -> NewsItem:
     """People were told of a firing alert whose id has gone. They must hear of it again only if it is over."""
     retracted = [replace(alert, status="retracted") for alert in lost]
     if not heirs:
-        return Step(retracted[0], retracted)
+        return NewsItem(retracted[0], retracted)
     last = max(heirs, key=lambda alert: alert.started)
     if last.status == "firing":
-        return Step(None, retracted + heirs)
-    return Step(last, retracted + heirs)
+        return NewsItem(None, retracted + heirs)
+    return NewsItem(last, retracted + heirs)
 
 
-def _subject(alert: Alert) -> _Subject:
-    return _Subject(alert.satellite, alert.rule, alert.severity, alert.channel, alert.parameter)
+def _origin(alert: Alert) -> _Origin:
+    return _Origin(alert.satellite, alert.rule, alert.severity, alert.channel, alert.parameter)
 
 
 def _overlap(one: Alert, other: Alert) -> bool:

@@ -16,7 +16,7 @@ from sunstream.log import Entry, Log, LogError
 from sunstream.log.waiting import Backoff, cancel, wait_for
 from sunstream.notify.hook import Hook
 from sunstream.notify.link_watch import LinkWatch
-from sunstream.notify.news import Step, news
+from sunstream.notify.news import NewsItem, news
 from sunstream.notify.wording import chat_message
 from sunstream.worker.holding import Holding
 from sunstream.worker.standing import Standing
@@ -106,11 +106,11 @@ class Notifier:
             await self._save()
             await self._recall()
             standings = [holding.standing for holding in self._recalled if holding.standing]
-            steps = self._alert_steps(standings)
+            items = self._alert_news(standings)
             if watches_link:
                 satellites = {name for standing in standings for name in standing.tallies}
-                steps += await self._link_watch.steps(satellites, self._known)
-            pause_s = await self._take(steps)
+                items += await self._link_watch.news(satellites, self._known)
+            pause_s = await self._post(items)
         except LogError as error:
             self._complain(str(error))
             return 0.0
@@ -140,8 +140,8 @@ class Notifier:
                 return alert.id not in self._published_before and not _may_come_from(alert, passes)
 
             for standing in replayed:
-                steps = news(_episodes(standing), self._known_of(standing), is_history)
-                self._note([alert for step in steps if not step.post for alert in step.note], posted=False)
+                items = news(_episodes(standing), self._known_of(standing), is_history)
+                self._note([alert for item in items if not item.post for alert in item.note], posted=False)
         self._recalled = holdings
 
     async def _new_passes(self) -> list[Pass]:
@@ -151,12 +151,12 @@ class Notifier:
         records = [decode(Pass.kind, value) for value in current.values()]
         return [record for record in records if isinstance(record, Pass)]
 
-    def _alert_steps(self, standings: list[Standing]) -> list[Step]:
-        steps = []
+    def _alert_news(self, standings: list[Standing]) -> list[NewsItem]:
+        items = []
         for standing in standings:
             if not _is_among(standing, self._settled):
-                steps += news(_episodes(standing), self._known_of(standing), lambda alert: False)
-        return steps
+                items += news(_episodes(standing), self._known_of(standing), lambda alert: False)
+        return items
 
     def _known_of(self, standing: Standing) -> dict[str, Alert]:
         """Those that the standing holds, or would hold if they were still so."""
@@ -169,21 +169,22 @@ class Notifier:
             if (key in current or (alert.satellite, alert.rule) in rules) and alert.satellite not in held_up
         }
 
-    async def _take(self, steps: list[Step]) -> float | None:
-        self.waiting = sum(step.post is not None for step in steps)
-        for step in steps:
-            if step.post is None:
-                self._note(step.note, posted=False)
+    async def _post(self, items: list[NewsItem]) -> float | None:
+        """None once all are dealt with; otherwise the least pause before the next attempt."""
+        self.waiting = sum(item.post is not None for item in items)
+        for item in items:
+            if item.post is None:
+                self._note(item.note, posted=False)
                 continue
             if not all(_is_among(each, self._worker.holdings.values()) for each in self._recalled):
                 return 0.0  # the next owner of the partition will post it
-            if refusal := await self._hook.post(chat_message(step.post)):
+            if failure := await self._hook.post(chat_message(item.post)):
                 self.failures += 1
-                self._complain(f"the webhook takes no post: {refusal.reason}")
-                return refusal.pause_s
+                self._complain(f"the webhook takes no post: {failure.reason}")
+                return failure.pause_s
             self.posted += 1
             self.waiting -= 1
-            self._note(step.note, posted=True)
+            self._note(item.note, posted=True)
             await self._save()
         await self._save()
         return None

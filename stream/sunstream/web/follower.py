@@ -10,6 +10,7 @@ from contextlib import aclosing
 from dataclasses import replace
 
 from sunstream.log import Entry, Log, LogError
+from sunstream.log.counting import read_with_progress
 from sunstream.log.location import Location
 from sunstream.log.waiting import Backoff
 from sunstream.web.archive import Archive
@@ -76,7 +77,7 @@ class Follower:
         caught_up = False
         async with self._location.reader() as log:
             archive = await with_stations(archive, log)
-            async with aclosing(log.read(FOLLOWED_KINDS, follow=True)) as batches:
+            async with aclosing(read_with_progress(log, FOLLOWED_KINDS, follow=True)) as batches:
                 async for entries in gathered(batches):
                     if entries:
                         archive = await asyncio.to_thread(archive.updated, entries)

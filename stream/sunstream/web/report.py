@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 from sunstream.export.current import EVERYTHING, Selection
 from sunstream.files.atomic import whole_file
+from sunstream.log.counting import read_with_progress
 from sunstream.log.location import Location
+from sunstream.progress import stage
 from sunstream.web import answers
 from sunstream.web.archive import Archive, named_part
 from sunstream.web.document import report_page
@@ -85,7 +87,7 @@ def write_report(
     parameters: Sequence[str] = (),
 ) -> Archive:
     """Returns what the report holds. Only an `ingest` of this process knows of the link."""
-    with whole_file(path) as draft:
+    with whole_file(path) as draft, stage("Making the report"):
         scope = Scope(selection, parameters)
         archive = asyncio.run(_read(location, scope))
         history = archive
@@ -122,7 +124,7 @@ def write_report(
 async def _read(location: Location, scope: Scope) -> Archive:
     async with location.reader() as log:
         archive = await with_stations(Archive(), log)
-        async for entries in gathered(log.read(FOLLOWED_KINDS)):
+        async for entries in gathered(read_with_progress(log, FOLLOWED_KINDS)):
             archive = archive.updated(entries, scope.holds)
     return archive
 
@@ -144,7 +146,7 @@ async def _read_history(location: Location, scope: Scope, archive: Archive) -> A
     history = Archive()
     if watched:
         async with location.reader() as log:
-            async for entries in log.read(sorted({kind for _, kind, _ in watched})):
+            async for entries in read_with_progress(log, sorted({kind for _, kind, _ in watched})):
                 history = history.updated(entries, is_wanted)
     return history
 

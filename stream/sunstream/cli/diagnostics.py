@@ -5,11 +5,11 @@ import logging
 import sys
 from datetime import UTC, datetime
 
-from sunstream.cli.options import LogFormat
+from sunstream.cli.options import DiagnosticsFormat
 
 
 class _Handler(logging.Handler):
-    def __init__(self, form: LogFormat, *, timed: bool) -> None:
+    def __init__(self, form: DiagnosticsFormat, *, timed: bool) -> None:
         super().__init__()
         self._form = form
         self._timed = timed
@@ -19,7 +19,7 @@ class _Handler(logging.Handler):
         time = moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
         level = record.levelname.lower()
         message = self.format(record)
-        if self._form == LogFormat.JSON:
+        if self._form == DiagnosticsFormat.JSON:
             line = json.dumps({"time": time, "level": level, "logger": record.name, "message": message})
         elif self._timed:
             line = f"{time} {level}: {message}"
@@ -31,7 +31,7 @@ class _Handler(logging.Handler):
             self.handleError(record)
 
 
-def start_logging(form: LogFormat = LogFormat.TEXT, *, service: bool = False) -> None:
+def start_logging(form: DiagnosticsFormat = DiagnosticsFormat.TEXT, *, service: bool = False) -> None:
     """A service says what it does, and when; a one-off command speaks only of trouble."""
     handler = _Handler(form, timed=service)
     logging.getLogger().handlers = [handler]
