@@ -119,7 +119,7 @@ async def test_a_copy_that_was_cut_short_gives_way_to_the_one_before(site, monke
     assert await site.holds_the_right_products()
 
 
-@pytest.mark.parametrize("mishap", ["deleted", "shortened", "foreign", "damaged", "other station"])
+@pytest.mark.parametrize("mishap", ["deleted", "shortened", "foreign", "nested", "damaged", "other station"])
 async def test_a_useless_copy_costs_only_time_and_is_replaced(site, mishap, tmp_path):
     await site.on("first", passes()[:-1])
     copy = await site.topic.last_copy(0)
@@ -131,6 +131,8 @@ async def test_a_useless_copy_costs_only_time_and_is_replaced(site, mishap, tmp_
             await mishaps.delete_beginning(site.settings, "cache", 0, copy.start + 1)
         case "foreign":
             await site.write(b"\xc1", None, b"\x91" * 5000)
+        case "nested":  # a chunk's four fields, and then arrays within arrays
+            await site.write(b"\x95\xc4\x00\x00\x01\xc4\x00" + b"\x91" * 100_000)
         case "damaged":
             file = tmp_path / "first/partition-0"
             file.write_bytes(file.read_bytes()[:-8] + b"not this")

@@ -117,7 +117,7 @@ class CacheTopic:
     def _decode(self, entry: Entry) -> _Chunk:
         try:
             chunk = msgspec.msgpack.decode(entry.value, type=_Chunk)
-        except ValueError:
+        except (ValueError, RecursionError):
             chunk = None
         if chunk is None or not 0 <= chunk.index < chunk.count:
             raise LogError(f"the Kafka topic {self.name} holds a record that is not ours")
