@@ -1,5 +1,6 @@
 import asyncio
 import gc
+import re
 import socket
 import weakref
 from contextlib import ExitStack, suppress
@@ -11,6 +12,7 @@ from sunstream.address import Address
 from sunstream.log.location import Location
 from sunstream.service import connections
 from sunstream.web import routes
+from sunstream.web.large_file import send_file
 from tests.service.scraping import get, new_service, running, scrape, until
 from tests.support import sunstream
 
@@ -25,8 +27,11 @@ async def service(tmp_path, monkeypatch):
         await asyncio.sleep(float(request.query.get("wait_s", 0)))
         return web.Response(body=LARGE)
 
+    async def file(request):
+        return await send_file(request, tmp_path / "large", {})
+
     (tmp_path / "large").write_bytes(LARGE)
-    page = [web.get("/large", answer), web.static("/files", tmp_path)]
+    page = [web.get("/large", answer), web.get("/files/large", file)]
     monkeypatch.setattr(connections, "STALL_S", 1.0)
     monkeypatch.setattr(routes, "add_routes", lambda app, _: app.add_routes(page))
     async with running(new_service(Location(tmp_path), page=True)) as service:
@@ -69,11 +74,23 @@ def dropped(reason):
 
 
 @pytest.mark.parametrize("sent", [b"", request(b"/large"), request(b"/files/large")])
-async def test_a_client_that_stalls_or_never_reads_is_dropped(service, connect, sent):
+async def test_a_client_that_stalls_or_never_reads_is_dropped(service, connect, sent, caplog):
     client = await connect(sent)
     metrics = await scrape(service, dropped("stalled"))
     assert metrics("http_connections") == 1
     assert len(await read_all(client)) < len(LARGE)
+    assert not [record for record in caplog.records if record.levelname != "INFO"]
+
+
+async def test_a_file_is_sent_again_only_once_it_has_changed(connect, tmp_path):
+    head = await read_all(await connect(request(b"/files/large").replace(b"GET", b"HEAD")))
+    assert head.endswith(b"\r\n\r\n") and b"Content-Length: %d\r\n" % len(LARGE) in head
+    version = re.search(rb'(?i)etag: (".+")', head)[1]
+    again = request(b"/files/large").replace(b"Host", b"If-None-Match: %s\r\nHost" % version)
+    unchanged = await read_all(await connect(again))
+    assert unchanged.startswith(b"HTTP/1.1 304") and unchanged.endswith(b"\r\n\r\n")
+    (tmp_path / "large").write_bytes(b"newer")
+    assert (await read_all(await connect(again))).endswith(b"\r\n\r\nnewer")
 
 
 async def test_a_request_that_trickles_in_is_dropped(connect):

@@ -41,7 +41,7 @@ class Listener(Source):
         except OSError as error:
             raise SunstreamError(f"cannot listen on {name}: {cause(error)}") from None
         scheme = name.partition(":")[0]
-        logger.info("listening on %s://%s", scheme, Address(*self.socket.getsockname()[:2]))
+        logger.info("listening on %s://%s", scheme, Address.of(self.socket.getsockname()))
 
     def _admit(self, peer: Address) -> Stream | None:
         """The newcomer's stream; None if there is no room for it."""

@@ -66,7 +66,7 @@ class TcpServer(Listener):
                         if await wait_for(stop, 0.05):
                             break
                         continue
-                    peer = Address(*peer_name[:2])
+                    peer = Address.of(peer_name)
                     if stream := self._admit(peer):
                         tasks.create_task(self._serve(connection, peer, stream, consume))
                         continue

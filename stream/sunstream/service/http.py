@@ -4,9 +4,10 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager
+from http import HTTPStatus
 from typing import cast
 
-from aiohttp import web, web_fileresponse
+from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 from prometheus_client import Metric, generate_latest
@@ -22,16 +23,24 @@ from sunstream.service.connections import DROP_REASONS, MAX_CONNECTIONS, Connect
 from sunstream.state import ProcessState
 
 logger = logging.getLogger("sunstream.http")
-# A malformed request is answered with 400, and is no news for the log.
-logger.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
-# sendfile would go round the connection, whose progress could then not be seen.
-web_fileresponse.NOSENDFILE = True  # type: ignore[misc]
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A malformed request is not: it is answered with 400."""
+    if not record.exc_info:
+        return True
+    _, error, _ = record.exc_info
+    return not isinstance(error, HttpProcessingError)
+
+
+logger.addFilter(_is_worth_logging)
+
+
 @asynccontextmanager
 async def serving(service: ProcessState, address: Address, *, page: bool) -> AsyncIterator[None]:
+    """Serve until the block ends. Raises SunstreamError if the address cannot be used."""
     connections = Connections()
     runner = web.AppRunner(
         _application(service, connections, page),
@@ -50,15 +59,14 @@ async def serving(service: ProcessState, address: Address, *, page: bool) -> Asy
         await runner.setup()
         stack.callback(connections.close)
         stack.push_async_callback(runner.cleanup)
+        loop = asyncio.get_running_loop()
         try:
-            server = await asyncio.get_running_loop().create_server(
-                connect, *address, backlog=MAX_CONNECTIONS
-            )
+            server = await loop.create_server(connect, address.host, address.port, backlog=MAX_CONNECTIONS)
         except OSError as error:
             raise SunstreamError(f"cannot serve HTTP on {address}: {cause(error)}") from None
         stack.callback(server.close)
         stack.push_async_callback(cancel, asyncio.create_task(connections.drop_stalled()))
-        logger.info("serving http://%s", Address(*server.sockets[0].getsockname()[:2]))
+        logger.info("serving http://%s", Address.of(server.sockets[0].getsockname()))
         yield
 
 
@@ -70,10 +78,10 @@ def _application(service: ProcessState, connections: Connections, page: bool) ->
         return web.Response(body=generate_latest(registry), headers={"Content-Type": _METRICS_TYPE})
 
     async def healthz(request: web.Request) -> web.Response:
-        return _verdict(health.why_unhealthy(service), health.remarks(service))
+        return _health_response(health.why_unhealthy(service), health.remarks(service))
 
     async def readyz(request: web.Request) -> web.Response:
-        return _verdict(health.why_unready(service), health.remarks(service))
+        return _health_response(health.why_unready(service), health.remarks(service))
 
     app = web.Application(middlewares=[_answering])
     app.on_response_prepare.append(_last_on_its_connection)
@@ -99,14 +107,22 @@ class _ConnectionCollector(Collector):
         )
 
 
-def _verdict(reasons: list[str], remarks: list[str]) -> web.Response:
-    text = "".join(f"{line}\n" for line in (reasons or ["ok"]) + remarks)
+def _health_response(reasons: list[str], remarks: list[str]) -> web.Response:
+    """With no reasons against it, the check passes."""
+    if reasons:
+        status = HTTPStatus.SERVICE_UNAVAILABLE
+        lines = [*reasons, *remarks]
+    else:
+        status = HTTPStatus.OK
+        lines = ["ok", *remarks]
+    text = "".join(f"{line}\n" for line in lines)
     body = text.encode(errors="backslashreplace")  # a file's name may be any bytes
-    return web.Response(status=503 if reasons else 200, body=body, content_type="text/plain", charset="utf-8")
+    return web.Response(status=status, body=body, content_type="text/plain", charset="utf-8")
 
 
 @web.middleware
 async def _answering(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Tell the connection while a handler runs, so that our slowness is not taken for the client's."""
     if request.transport is None:
         raise web.HTTPRequestTimeout  # the client has gone
     connection = cast(Connection, request.transport.get_protocol())

@@ -13,6 +13,7 @@ import construct
 
 from sunstream.engine.layout import size_of
 from sunstream.files.own_code import describe
+from sunstream.instruments.compiled import uncompiled
 
 # The names that lead from the layout to a field, as ("housekeeping", "reference_code"). Unnamed is "".
 Route = tuple[str, ...]
@@ -83,8 +84,7 @@ class _LayoutTrial:
 
     def with_probes(self, part: construct.Construct, route: Route) -> construct.Construct:
         """A copy of `part` with a probe on each field. The fields are added to `fields`."""
-        if isinstance(part, construct.Compiled):
-            return self.with_probes(part.defersubcon, route)
+        part = uncompiled(part)
         if isinstance(part, construct.Struct):
             members = []
             for member in part.subcons:
@@ -105,7 +105,7 @@ class _LayoutTrial:
 def _wraps_struct(part: construct.Construct) -> bool:
     while isinstance(part, (construct.Renamed, construct.RawCopy, *_WRAPPERS)):
         part = part.subcon
-    return isinstance(part, construct.Struct | construct.Compiled)
+    return isinstance(uncompiled(part), construct.Struct)
 
 
 class _FieldProbe(construct.Subconstruct):  # type: ignore[misc]

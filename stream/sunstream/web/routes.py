@@ -12,6 +12,7 @@ from sunstream.state import ProcessState
 from sunstream.web.api import Api
 from sunstream.web.document import live_page, plotly_path
 from sunstream.web.follower import Follower
+from sunstream.web.large_file import send_file
 from sunstream.web.query import ApiError
 from sunstream_schemas.codec import encode
 
@@ -43,10 +44,9 @@ def add_routes(app: web.Application, service: ProcessState) -> None:
         headers = {**_HEADERS, "Content-Security-Policy": policy}
         return web.Response(text=html, content_type="text/html", headers=headers)
 
-    async def library(request: web.Request) -> web.FileResponse:
-        return web.FileResponse(
-            plotly, headers={**_HEADERS, "Content-Type": "text/javascript; charset=utf-8"}
-        )
+    async def library(request: web.Request) -> web.StreamResponse:
+        headers = {**_HEADERS, "Content-Type": "text/javascript; charset=utf-8"}
+        return await send_file(request, plotly, headers)
 
     async def unknown(request: web.Request) -> bytes:
         if request.method not in ("GET", "HEAD"):

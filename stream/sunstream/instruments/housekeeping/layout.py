@@ -9,6 +9,7 @@ import construct as c
 import numpy as np
 
 from sunstream.engine.layout import size_of
+from sunstream.instruments.compiled import uncompiled
 from sunstream.instruments.housekeeping.definition import Column, Decoded, Definition, Kind, Parameter
 from sunstream.link.batch import PacketBatch
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
@@ -97,7 +98,7 @@ def _number_at(value: Any, route: _Route) -> float | None:
 def _unwrapped(part: Any) -> Any:
     while True:
         if isinstance(part, c.Compiled):
-            part = part.defersubcon
+            part = uncompiled(part)
         elif isinstance(part, c.IfThenElse) and part.elsesubcon is c.Pass:
             part = part.thensubcon
         elif isinstance(part, _WRAPPERS):
