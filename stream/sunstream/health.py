@@ -6,7 +6,7 @@
 
 import time
 
-from sunstream.log import Fault, Log
+from sunstream.log import Log, LogFault
 from sunstream.state import ProcessState
 from sunstream.status.verdict import Workers
 from sunstream.worker.standing import describe_losses
@@ -74,7 +74,7 @@ def _delays(service: ProcessState) -> list[str]:
 def _worker_delays(worker: Worker, log: Log) -> list[str]:
     if not log.serving:
         return ["the worker is out of touch with the log, or waits for its share of it"]
-    if Fault.OPEN_TRANSACTION in log.faults:
+    if LogFault.OPEN_TRANSACTION in log.faults:
         return ["the worker is stalled by another producer"]
     reasons = []
     for number in sorted(log.share):
@@ -93,4 +93,4 @@ def _hindering_faults(service: ProcessState) -> list[str]:
     """Different station files do not count, or a new one could not be rolled out worker by worker."""
     if service.worker is None:
         return []
-    return [text for fault, text in service.log.faults.items() if fault != Fault.STATION_FILES]
+    return [text for fault, text in service.log.faults.items() if fault != LogFault.STATION_FILES]

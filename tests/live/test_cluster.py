@@ -18,7 +18,7 @@ from sunstream.errors import SunstreamError
 from sunstream.export.current import read_current
 from sunstream.log import LogUnavailable
 from sunstream.log.copying import Copy
-from sunstream.log.kafka import topics, watch, worker
+from sunstream.log.kafka import keeper, topics, watch
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.kafka.group import Group
 from sunstream.log.kafka.settings import KafkaSettings
@@ -84,7 +84,7 @@ def quiet(brokers, recording):
 @pytest.fixture
 def location(brokers, tmp_path, monkeypatch):
     monkeypatch.setattr(watch, "CHECK_S", 1.0)
-    monkeypatch.setattr(worker, "STALL_S", 2.0)
+    monkeypatch.setattr(keeper, "STALL_S", 2.0)
     return Location(
         tmp_path, KafkaSettings(brokers[0].address, f"test-{uuid.uuid4().hex[:8]}.", partitions=1)
     )
@@ -298,7 +298,7 @@ async def test_an_open_transaction_shows_in_lag_health_and_an_error(location, ex
 
         await other.begin_transaction()
         await other.send_and_wait(settings.topic("solar"), b"{}", b"FY-3A")
-        monkeypatch.setattr(worker, "IDLE_ATTEMPTS", 1)
+        monkeypatch.setattr(keeper, "IDLE_ATTEMPTS", 1)
         with pytest.raises(LogUnavailable, match="open transaction"):
             await process(location)
         await other.abort_transaction()

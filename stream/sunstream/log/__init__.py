@@ -3,11 +3,11 @@
 from sunstream.log.base import (
     Claim,
     Entry,
-    Fault,
     Log,
     LogAbsent,
     LogDenied,
     LogError,
+    LogFault,
     LogUnavailable,
     Progress,
 )
@@ -15,11 +15,11 @@ from sunstream.log.base import (
 __all__ = [
     "Claim",
     "Entry",
-    "Fault",
     "Log",
     "LogAbsent",
     "LogDenied",
     "LogError",
+    "LogFault",
     "LogUnavailable",
     "Progress",
 ]

@@ -24,7 +24,7 @@ class LogUnavailable(LogError):
     """The log did not answer in time, or the claim was lost. Trying again may work."""
 
 
-class Fault(StrEnum):
+class LogFault(StrEnum):
     """What can go wrong around a running process, and last until someone acts."""
 
     TOPIC_SETTINGS = "topic_settings"
@@ -38,7 +38,7 @@ class Fault(StrEnum):
 class LogUnsound(LogUnavailable):
     """The topics would lose or misplace records. Nothing is written until someone has mended them."""
 
-    def __init__(self, fault: Fault, message: str) -> None:
+    def __init__(self, fault: LogFault, message: str) -> None:
         super().__init__(message)
         self.fault = fault
 
@@ -71,7 +71,7 @@ def owner_of(entry: Entry) -> str:
     return satellite_of(entry.value) or entry.key
 
 
-class Snapshot(Protocol):
+class LogSnapshot(Protocol):
     """A log as it stood at one time. It holds the inputs of every product that it holds."""
 
     @property
@@ -151,7 +151,7 @@ class Log(Protocol):
 
     async def progress(self) -> Progress: ...
 
-    async def snapshot(self) -> Snapshot: ...
+    async def snapshot(self) -> LogSnapshot: ...
 
     def receiving(self) -> AbstractAsyncContextManager[Write]:
         """The right to write a copy here, which no worker or other copy may share.
@@ -171,7 +171,7 @@ class Log(Protocol):
         """
 
     @property
-    def faults(self) -> Mapping[Fault, str]:
+    def faults(self) -> Mapping[LogFault, str]:
         """What is wrong now, each with a sentence that says what to do."""
 
     @property

@@ -16,7 +16,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from sunstream.errors import ConfigError
-from sunstream.log.base import Entry, Log, LogError, Snapshot, Write, owner_of
+from sunstream.log.base import Entry, Log, LogError, LogSnapshot, Write, owner_of
 from sunstream.log.location import Location
 from sunstream.log.sqlite import SqliteLog
 from sunstream.progress import stage
@@ -87,7 +87,7 @@ class Copy:
             if is_calibrated and isinstance(target, SqliteLog):
                 await target.commit_every_input()
 
-    async def _survey(self, target: Snapshot) -> dict[_Strand, _Beginning]:
+    async def _survey(self, target: LogSnapshot) -> dict[_Strand, _Beginning]:
         held = defaultdict[_Strand, _Beginning](_Beginning)
         async with aclosing(self._read("Reading the target", target, list(KINDS))) as batches:
             async for batch in batches:
@@ -96,7 +96,7 @@ class Copy:
         return dict(held)
 
     async def _compare(
-        self, original: Snapshot, held: dict[_Strand, _Beginning]
+        self, original: LogSnapshot, held: dict[_Strand, _Beginning]
     ) -> tuple[Counter[_Strand], set[str]]:
         """How much of each strand the target holds, and the kinds of which it may lack some."""
         begun = {strand.kind for strand in held}
@@ -121,7 +121,7 @@ class Copy:
         return to_skip, unfinished
 
     async def _transfer(
-        self, original: Snapshot, kinds: set[str], to_skip: Counter[_Strand], write: Write
+        self, original: LogSnapshot, kinds: set[str], to_skip: Counter[_Strand], write: Write
     ) -> None:
         in_order = [kind for kind in _WRITING_ORDER if kind in kinds]
         async with aclosing(self._read("Copying", original, in_order)) as batches:
@@ -137,7 +137,7 @@ class Copy:
                     await write(new)
                     self.copied.update(entry.kind for entry in new)
 
-    async def _read(self, name: str, log: Snapshot, kinds: list[str]) -> AsyncGenerator[list[Entry], None]:
+    async def _read(self, name: str, log: LogSnapshot, kinds: list[str]) -> AsyncGenerator[list[Entry], None]:
         with stage(name, total=sum(log.sizes.get(kind, 0) for kind in kinds)) as reading:
             for kind in kinds:
                 async with aclosing(log.read(kind)) as batches:

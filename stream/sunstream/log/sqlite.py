@@ -20,7 +20,7 @@ from typing import Annotated
 import msgspec
 
 from sunstream.log import rows
-from sunstream.log.base import Entry, Fault, LogError, LogUnavailable, Progress, Work, Write
+from sunstream.log.base import Entry, LogError, LogFault, LogUnavailable, Progress, Work, Write
 from sunstream.log.database import Database, Format
 from sunstream.log.lock import DirectoryLock
 from sunstream.log.waiting import Backoff, wait_for
@@ -50,7 +50,7 @@ class SqliteLog:
         self.serving = False
         self.share = frozenset({0})
         # A store has one worker, and loses nothing behind its back.
-        self.faults: dict[Fault, str] = {}
+        self.faults: dict[LogFault, str] = {}
         self.on_loss: Callable[[], None] = lambda: None
         self._read_only = read_only
         self._database = Database(directory / FILE_NAME, FORMAT, read_only=read_only)

@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Histogram, Info, Metric, Proces
 from prometheus_client.registry import Collector
 
 from sunstream import health
-from sunstream.log import Fault
+from sunstream.log import LogFault
 from sunstream.metrics.families import counter, gauge
 from sunstream.metrics.ingest import ingest_metrics
 from sunstream.metrics.instruments import alert_metrics, value_metrics
@@ -73,7 +73,7 @@ class _ServiceCollector(Collector):
         yield gauge(
             "log_fault",
             "Whether the topics or the workers' group have this fault, which needs a person.",
-            [({"fault": fault.value}, fault in service.log.faults) for fault in Fault],
+            [({"fault": fault.value}, fault in service.log.faults) for fault in LogFault],
         )
         yield gauge("tasks", "Tasks on the event loop.", len(asyncio.all_tasks()))
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from sunstream.export.current import is_gone, read_records
 from sunstream.log import Log, LogError
-from sunstream.log.base import Snapshot
+from sunstream.log.base import LogSnapshot
 from sunstream.progress import Stage, stage
 from sunstream.status.silence import Basis, Hearing, hearings, state_of
 from sunstream.status.verdict import Assessment, Level, Workers, verdict
@@ -113,7 +113,7 @@ def _last_heard(hearing: Hearing, now_ms: int) -> LastHeard:
     )
 
 
-async def _all_stocks(snapshot: Snapshot, reading: Stage) -> list[Stock]:
+async def _all_stocks(snapshot: LogSnapshot, reading: Stage) -> list[Stock]:
     sizes = {kind: snapshot.sizes.get(kind, 0) for kind in _STOCKED_KINDS}
     reading.total = sum(size for kind, size in sizes.items() if not _is_too_large(kind, size))
     stocks = []
@@ -131,7 +131,7 @@ def _is_too_large(kind: str, entries: int) -> bool:
     return entries > (_MOST_RUNS if kind == Packets.kind else _MOST_ENTRIES)
 
 
-async def _record_stocks(snapshot: Snapshot, kind: str, reading: Stage) -> list[Stock]:
+async def _record_stocks(snapshot: LogSnapshot, kind: str, reading: Stage) -> list[Stock]:
     times = defaultdict[str | None, dict[str, str | None]](dict)  # by satellite, then id
     async for entries in snapshot.read(kind):
         for entry in entries:
@@ -161,7 +161,7 @@ class _RunHead(Struct):
     count: int
 
 
-async def _packet_stocks(snapshot: Snapshot, reading: Stage) -> list[Stock]:
+async def _packet_stocks(snapshot: LogSnapshot, reading: Stage) -> list[Stock]:
     counts = Counter[str]()
     async for entries in snapshot.read(Packets.kind):
         for entry in entries:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from sunstream.log import Entry, LogError, LogUnavailable
-from sunstream.log.kafka import backlog, worker
+from sunstream.log.kafka import backlog, keeper
 from sunstream.log.kafka.claim import take
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.kafka.group import Group
@@ -194,7 +194,7 @@ async def test_everything_outlasts_a_broker_that_stops_and_one_that_crashes(
         await forwarding
     assert spool.waiting == 2
 
-    monkeypatch.setattr(worker, "IDLE_OUTAGE_S", 0.5)
+    monkeypatch.setattr(keeper, "IDLE_OUTAGE_S", 0.5)
     with pytest.raises(LogUnavailable, match="connection refused"):
         await asyncio.wait_for(log.serve(catch_up, asyncio.Event(), until_idle=True), 10)
     await asyncio.wait_for(log.close(), 5)

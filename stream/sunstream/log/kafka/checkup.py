@@ -43,7 +43,7 @@ async def check_cluster(settings: KafkaSettings) -> str:
     return state
 
 
-async def _check_topics(clients: Clients, found: topics.Survey) -> None:
+async def _check_topics(clients: Clients, found: topics.TopicSurvey) -> None:
     settings = clients.settings
     places = found.places(settings)
     async with (

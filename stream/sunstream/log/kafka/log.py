@@ -13,14 +13,24 @@ from typing import Any
 
 from aiokafka import TopicPartition
 
-from sunstream.log.base import Entry, Fault, LogAbsent, LogError, Progress, Snapshot, Work, Write, owner_of
+from sunstream.log.base import (
+    Entry,
+    LogAbsent,
+    LogError,
+    LogFault,
+    LogSnapshot,
+    Progress,
+    Work,
+    Write,
+    owner_of,
+)
 from sunstream.log.kafka import backlog, copying, topics
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.kafka.group import Group
+from sunstream.log.kafka.keeper import ClaimKeeper
 from sunstream.log.kafka.reader import follow_from, measure, measure_whole, read_span
 from sunstream.log.kafka.settings import KafkaSettings
 from sunstream.log.kafka.watch import TopicWatch
-from sunstream.log.kafka.worker import Worker
 from sunstream.log.kafka.writer import BATCH_BYTES, send
 from sunstream.log.waiting import cancel
 from sunstream_schemas.topics import FORMAT_1_KINDS, INPUT_KINDS, KINDS
@@ -41,7 +51,7 @@ class KafkaLog:
         self._producer: Any = None
         self._producing = AsyncExitStack()
         self._writing = asyncio.Lock()
-        self._worker: Worker | None = None
+        self._keeper: ClaimKeeper | None = None
 
     async def open(self) -> None:
         async with self._writing:
@@ -119,7 +129,7 @@ class KafkaLog:
         self._check_open(writing=False)
         return await backlog.progress(self._clients, self._places(INPUT_KINDS))
 
-    async def snapshot(self) -> Snapshot:
+    async def snapshot(self) -> LogSnapshot:
         self._check_open(writing=False)
         return await copying.take_snapshot(self._clients, self._partitions)
 
@@ -132,22 +142,22 @@ class KafkaLog:
     ) -> None:
         self._check_open(writing=True)
         group = Group(self._clients, station_digest)
-        self._worker = Worker(self._clients, self._watch, group, work, stop, until_idle=until_idle)
-        await self._worker.run()
+        self._keeper = ClaimKeeper(self._clients, self._watch, group, work, stop, until_idle=until_idle)
+        await self._keeper.run()
 
     @property
-    def faults(self) -> Mapping[Fault, str]:
+    def faults(self) -> Mapping[LogFault, str]:
         if unsound := self._watch.unsound:
             return {unsound.fault: str(unsound)}
-        return self._worker.faults if self._worker else {}
+        return self._keeper.faults if self._keeper else {}
 
     @property
     def serving(self) -> bool:
-        return self._worker is not None and self._worker.serving
+        return self._keeper is not None and self._keeper.serving
 
     @property
     def share(self) -> frozenset[int]:
-        return self._worker.share if self._worker else frozenset()
+        return self._keeper.share if self._keeper else frozenset()
 
     async def _open(self) -> None:
         if self._read_only:

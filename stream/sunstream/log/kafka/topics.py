@@ -17,7 +17,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.partitioner import murmur2
 from aiokafka.protocol.metadata import MetadataRequest
 
-from sunstream.log.base import Fault, LogUnsound
+from sunstream.log.base import LogFault, LogUnsound
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.kafka.settings import ENV, KafkaSettings
 from sunstream_schemas.topics import KINDS, MESSAGE_KINDS
@@ -29,7 +29,7 @@ EXPENDABLE = "rejects"
 REPLICAS = 3  # unless the cluster is smaller, or the user says otherwise
 
 
-class Survey(NamedTuple):
+class TopicSurvey(NamedTuple):
     """The topics that exist, by kind."""
 
     partitions: dict[str, int]
@@ -50,13 +50,13 @@ def partition_of(key: str, partitions: int) -> int:
     return int(murmur2(key.encode()) & 0x7FFFFFFF) % partitions
 
 
-async def survey(clients: Clients, kinds: Sequence[str] = KINDS) -> Survey:
+async def survey(clients: Clients, kinds: Sequence[str] = KINDS) -> TopicSurvey:
     # The admin client would either have the broker create these topics, or list all that the cluster has.
     kind_by_topic = {clients.settings.topic(kind): kind for kind in kinds}
     request = MetadataRequest(list(kind_by_topic), allow_auto_topic_creation=False)
     async with clients.connection() as connection, clients.deadline("list the topics"):
         metadata = (await connection.send(request)).to_object()
-    found = Survey(partitions={}, replicas={}, brokers=len(metadata["brokers"]))
+    found = TopicSurvey(partitions={}, replicas={}, brokers=len(metadata["brokers"]))
     partitions_by_topic = {topic["topic"]: topic["partitions"] for topic in metadata["topics"]}
     for topic, kind in kind_by_topic.items():
         if partitions := partitions_by_topic.get(topic):
@@ -71,12 +71,12 @@ async def find(clients: Clients) -> dict[str, int]:
     return (await survey(clients)).partitions
 
 
-async def check(admin: Any, found: Survey, settings: KafkaSettings) -> None:
+async def check(admin: Any, found: TopicSurvey, settings: KafkaSettings) -> None:
     """Refuse topics whose partitions or settings would lose state."""
     if len(set(found.partitions.values())) > 1:
         listing = ", ".join(f"{settings.topic(kind)} has {count}" for kind, count in found.partitions.items())
         raise LogUnsound(
-            Fault.PARTITIONS,
+            LogFault.PARTITIONS,
             f"the Kafka topics must all have the same number of partitions, but {listing}. "
             "Delete the odd ones if they are empty, or move to a new topic prefix with `sunstream copy`",
         )
@@ -88,7 +88,7 @@ def check_beginnings(starts: Mapping[TopicPartition, int], settings: KafkaSettin
     for place, offset in sorted(starts.items()):
         if offset and place.topic not in may_lose:
             raise LogUnsound(
-                Fault.DELETED_RECORDS,
+                LogFault.DELETED_RECORDS,
                 f"the beginning of the Kafka topic {place.topic} has been deleted (partition "
                 f"{place.partition} starts at offset {offset}), so results would be incomplete. If it is a "
                 "product topic, delete it, and a worker makes it again. Otherwise restore a backup under a "
@@ -106,7 +106,7 @@ def warn_of_shortened_messages(starts: Mapping[TopicPartition, int], settings: K
         )
 
 
-def warn_of_few_replicas(found: Survey, settings: KafkaSettings) -> None:
+def warn_of_few_replicas(found: TopicSurvey, settings: KafkaSettings) -> None:
     """As when topics were created while brokers were down. Those may still be down, so servers count too."""
     wanted = settings.replication or min(REPLICAS, max(found.brokers, len(set(settings.addresses))))
     if few := {kind: count for kind, count in found.replicas.items() if count < wanted}:
@@ -136,7 +136,7 @@ async def configs_of(admin: Any, topics: Sequence[str], names: Collection[str]) 
 
 async def create(
     clients: Clients, admin: Any, kinds: Sequence[str], partitions: int, configs: Mapping[str, str]
-) -> Survey:
+) -> TopicSurvey:
     """Returns once topics of all these kinds exist. Another process may have made some, and differently."""
     settings = clients.settings
     found = await survey(clients, kinds)
@@ -170,7 +170,7 @@ async def _check_configs(admin: Any, kinds: list[str], settings: KafkaSettings) 
             present = ", ".join(f"{name}={values[name]}" for name in wrong)
             required = ",".join(f"{name}={REQUIRED[name]}" for name in wrong)
             raise LogUnsound(
-                Fault.TOPIC_SETTINGS,
+                LogFault.TOPIC_SETTINGS,
                 f"the Kafka topic {topic} has {present}, so it would lose records that sunstream reads back. "
                 f"Mend it with: kafka-configs.sh --bootstrap-server {settings.servers} --alter "
                 f"--topic {topic} --add-config {required}",

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from aiokafka import TopicPartition
 
-from sunstream.log.base import Fault, LogError, LogUnavailable, LogUnsound
+from sunstream.log.base import LogError, LogFault, LogUnavailable, LogUnsound
 from sunstream.log.kafka import topics
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.waiting import wait_for
@@ -136,17 +136,17 @@ class TopicWatch:
             topics.warn_of_few_replicas(found, self._settings)
             topics.warn_of_shortened_messages(starts, self._settings)
 
-    def _check_unchanged(self, found: topics.Survey) -> None:
+    def _check_unchanged(self, found: topics.TopicSurvey) -> None:
         for kind, count in found.partitions.items():
             if self.partitions and count != self.partitions:
                 raise LogUnsound(
-                    Fault.PARTITIONS,
+                    LogFault.PARTITIONS,
                     f"the number of partitions of the Kafka topic {self._settings.topic(kind)} has changed "
                     f"from {self.partitions} to {count}, which would part satellites from their history. "
                     "Delete it if it is empty, or move to a new topic prefix with `sunstream copy`",
                 )
 
-    async def _create(self, admin: Any, found: topics.Survey) -> topics.Survey:
+    async def _create(self, admin: Any, found: topics.TopicSurvey) -> topics.TopicSurvey:
         partitions = self.partitions or max(found.partitions.values(), default=self._settings.partitions)
         missing = ", ".join(self._settings.topic(kind) for kind in KINDS if kind not in found.partitions)
         try:
@@ -156,7 +156,7 @@ class TopicWatch:
         except LogError as error:
             if self.partitions and not isinstance(error, LogUnavailable):
                 raise LogUnsound(
-                    Fault.MISSING_TOPIC, f"Kafka has lost {missing}, and this process {error}"
+                    LogFault.MISSING_TOPIC, f"Kafka has lost {missing}, and this process {error}"
                 ) from error
             raise
         return found

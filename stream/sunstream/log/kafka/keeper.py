@@ -13,7 +13,7 @@ import time
 from collections import Counter
 from typing import Any
 
-from sunstream.log.base import Fault, LogUnavailable, LogUnsound, Work
+from sunstream.log.base import LogFault, LogUnavailable, LogUnsound, Work
 from sunstream.log.kafka.backlog import Backlog
 from sunstream.log.kafka.claim import KafkaClaim, take
 from sunstream.log.kafka.clients import Clients
@@ -30,7 +30,7 @@ IDLE_OUTAGE_S = 20.0  # with `until_idle`: how long an outage is sat out
 IDLE_ATTEMPTS = 8  # and how often a partition is tried
 
 
-class Worker:
+class ClaimKeeper:
     def __init__(
         self,
         clients: Clients,
@@ -42,7 +42,7 @@ class Worker:
         until_idle: bool,
     ) -> None:
         self.serving = False
-        self.faults: dict[Fault, str] = {}
+        self.faults: dict[LogFault, str] = {}
         self._clients = clients
         self._watch = watch
         self._group = group
@@ -160,14 +160,14 @@ class Worker:
     def _note_faults(self) -> None:
         faults = {}
         if stalled := [place for claim in self._working.values() for place in claim.stalled(STALL_S)]:
-            faults[Fault.OPEN_TRANSACTION] = (
+            faults[LogFault.OPEN_TRANSACTION] = (
                 f"an open transaction hides the newest records of {stalled[0].topic}, partition "
                 f"{stalled[0].partition}, so their products are stalled. Its producer must commit or abort "
                 "it; kafka-transactions.sh describe-producers finds that producer"
             )
         if strangers := self._group.strangers:
             hosts = ", ".join(sorted({member.host.removeprefix("/") for member in strangers}))
-            faults[Fault.STATION_FILES] = (
+            faults[LogFault.STATION_FILES] = (
                 f"a worker on {hosts} has a different station file from this one, so results change whenever "
                 "a partition changes hands. Give every worker the same station file"
             )
