@@ -8,10 +8,10 @@ import zlib
 from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from operator import attrgetter
+from typing import NamedTuple, NewType
 
-import msgspec
 import numpy as np
 from msgspec.inspect import StructType, TupleType, VarTupleType, type_info
 
@@ -22,32 +22,32 @@ from sunstream_schemas.times import to_ms
 _WINDOW_MS = 120_000  # more than lies between any two of UTC, GPS time and TAI
 
 
-class Fingerprint(msgspec.Struct, frozen=True, gc=False):
-    """What two layouts' messages of one packet share, though their times and other fields may differ."""
+# What two layouts' messages of one packet share, though their times and other fields may differ. It is a
+# digest of the satellite, the kind, the APID, the sequence count and the samples, plus the number of the
+# time's window. So one packet's fingerprints differ by 1 at most.
+Fingerprint = NewType("Fingerprint", int)
 
-    digest: int  # of the satellite, the kind, the APID, the sequence count and the samples
-    window: int  # the time, coarsely
 
-    @classmethod
-    def of(cls, message: Message, time_ms: int) -> "Fingerprint":
-        source = _source(message.satellite, message.kind)
-        samples = _sample_getter(type(message))(message)
-        return cls(hash((source, message.apid, message.sequence_count, samples)), time_ms // _WINDOW_MS)
+def fingerprint_of(message: Message, time_ms: int) -> Fingerprint:
+    source, samples_of = _source(message.satellite, type(message))
+    digest = hash((source, message.apid, message.sequence_count, samples_of(message)))
+    return Fingerprint(digest // 2 + time_ms // _WINDOW_MS)  # halved, so that the sum fits 64 bits
+
+
+class _Source(NamedTuple):
+    """Python's hash of integers is the same in every process, as the cache needs. That of text is not."""
+
+    digest: int  # of the satellite and the kind
+    samples_of: Callable[[Message], object]  # gives all of a message's arrays
 
 
 @lru_cache(maxsize=256)
-def _source(satellite: str, kind: str) -> int:
-    """Python's hash of integers is the same in every process, as the cache needs. That of text is not."""
-    return zlib.crc32(f"{satellite}/{kind}".encode())
-
-
-@cache
-def _sample_getter(message_type: type[Message]) -> Callable[[Message], object]:
-    """A function that gives all of a message's arrays."""
+def _source(satellite: str, message_type: type[Message]) -> _Source:
     info = type_info(message_type)
     assert isinstance(info, StructType)
     types = {field.name: getattr(field.type, "type", field.type) for field in info.fields}  # without metadata
-    return attrgetter(*(name for name, each in types.items() if isinstance(each, TupleType | VarTupleType)))
+    arrays = [name for name, each in types.items() if isinstance(each, TupleType | VarTupleType)]
+    return _Source(zlib.crc32(f"{satellite}/{message_type.kind}".encode()), attrgetter(*arrays))
 
 
 class _Digests:
@@ -70,24 +70,14 @@ class _Digests:
         index = bisect_left(self._digests, digest)
         return digest in self._digests[index : index + 1]
 
-    def __bool__(self) -> bool:
-        return bool(self._digests)
 
-
-class Fingerprints:
+class Fingerprints(_Digests):
     """A set of them, in which neighbouring windows match too."""
 
-    def __init__(self) -> None:
-        self._digests = _Digests()
-
-    def add(self, fingerprint: Fingerprint) -> None:
-        self._digests.add(hash((fingerprint.digest, fingerprint.window)))
-
-    def __contains__(self, fingerprint: Fingerprint) -> bool:
+    def matches(self, fingerprint: Fingerprint) -> bool:
         if not self._digests:
             return False
-        windows = range(fingerprint.window - 1, fingerprint.window + 2)
-        return any(hash((fingerprint.digest, window)) in self._digests for window in windows)
+        return any(near in self for near in range(fingerprint - 1, fingerprint + 2))
 
 
 class NamelessMessages:
@@ -116,8 +106,8 @@ class NamelessMessages:
 
     def admit(self, message: Message, time_ms: int) -> bool:
         """Whether to calibrate this nameless message."""
-        fingerprint = Fingerprint.of(message, time_ms)
-        if fingerprint in self._outdated or fingerprint in self._current:
+        fingerprint = fingerprint_of(message, time_ms)
+        if self._outdated.matches(fingerprint) or self._current.matches(fingerprint):
             return False
         self._in_use.add(fingerprint)
         self._contents_in_use.add(content_of(message))
@@ -125,18 +115,18 @@ class NamelessMessages:
 
     def has_successor(self, message: Message, time_ms: int) -> bool:
         """Whether the present layout's message of the same packet is calibrated in its place."""
-        return Fingerprint.of(message, time_ms) in self._current
+        return self._current.matches(fingerprint_of(message, time_ms))
 
     def note_current(self, named: Message, time_ms: int) -> None:
         """A message of the present layout. If it says just the same as one in use, it is a mere duplicate."""
-        fingerprint = Fingerprint.of(named, time_ms)
+        fingerprint = fingerprint_of(named, time_ms)
         self._current.add(fingerprint)
-        if fingerprint in self._in_use and content_of(named) not in self._contents_in_use:
+        if self._in_use.matches(fingerprint) and content_of(named) not in self._contents_in_use:
             self.is_wrongly_in_use = True
 
     def note_outdated(self, named: Message, time_ms: int) -> None:
         """A message of another layout."""
-        fingerprint = Fingerprint.of(named, time_ms)
+        fingerprint = fingerprint_of(named, time_ms)
         self._outdated.add(fingerprint)
-        if fingerprint in self._in_use:
+        if self._in_use.matches(fingerprint):
             self.is_wrongly_in_use = True

@@ -15,7 +15,7 @@ present layout made it, and *outdated* if another did.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -26,10 +26,11 @@ from sunstream.engine.nameless import NamelessMessages
 from sunstream.engine.parser import read_packet
 from sunstream.engine.rejections import RejectBudget
 from sunstream.engine.station import Satellite
+from sunstream.link.batch import PacketBatch
 from sunstream_schemas.codec import decode, encode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.rejects import Reject
-from sunstream_schemas.runs import apid_of, digest
+from sunstream_schemas.runs import digest
 from sunstream_schemas.times import to_ms
 
 Reading = Message | Reject
@@ -85,12 +86,12 @@ class Rereader:
         """Whether a message has been calibrated that should not have been. Consumers cannot forget one."""
         return self._nameless.is_wrongly_in_use
 
-    def add_packets(self, packets: Sequence[bytes], layouts: str | None) -> None:
+    def add_packets(self, packets: PacketBatch, layouts: str | None) -> None:
         """`layouts` is the digest of those with which they were ingested."""
         if layouts == self._satellite.layouts_digest and not self._is_replaying:
             return  # current readings come with them
-        layouts_now = self._satellite.layouts
-        by_name = {digest(packet): packet for packet in packets if apid_of(packet) in layouts_now}
+        readable = packets[packets.has_apid(self._satellite.layouts)]
+        by_name = {digest(packet): packet for packet in readable}
         self._packets |= by_name
         self._unsettled |= dict.fromkeys(by_name)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
-from sunstream.engine.nameless import Fingerprint, Fingerprints
+from sunstream.engine.nameless import Fingerprint, Fingerprints, fingerprint_of
 from sunstream.errors import ConfigError
 from sunstream.log import Entry, Log
 from sunstream.log.counting import read_with_progress
@@ -117,8 +117,8 @@ class Current:
         """As published, sorted by time and then id."""
         current = list(self._held.values())
         for content, (held, fingerprint) in self._nameless.items():
-            if fingerprint:
-                is_named = fingerprint in self._named
+            if fingerprint is not None:
+                is_named = self._named.matches(fingerprint)
             else:
                 is_named = content in self._named_contents
             if not is_named:
@@ -133,7 +133,8 @@ class Current:
             self._nameless[content] = _Nameless(held, _fingerprint(record))
 
     def _note_named(self, record: Message | Reject) -> None:
-        if fingerprint := _fingerprint(record):
+        fingerprint = _fingerprint(record)
+        if fingerprint is not None:
             self._named.add(fingerprint)
         else:
             self._named_contents.add(content_of(record))
@@ -143,7 +144,7 @@ def _fingerprint(record: Message | Reject) -> Fingerprint | None:
     if isinstance(record, Reject):
         return None
     try:
-        return Fingerprint.of(record, to_ms(record.time))
+        return fingerprint_of(record, to_ms(record.time))
     except ValueError:  # its time is no date
         return None
 

@@ -18,6 +18,7 @@ from sunstream_schemas.messages import SelfTest, SimMessage, Solar, Substitution
 _BATCH_BYTES = 250_000  # the arrays, some fifty times as large, should stay in the processor's cache
 _MISFIT = 5  # times the configured noise
 _NO_ANGLE = 2**31 - 1
+_HEAD = struct.Struct(">5Ii")
 _SHAPE = struct.Struct(">HHdc")  # the two phases' lengths, the interval, and struct's letter for a sample
 _LARGEST_CODE = 2**62
 
@@ -36,19 +37,20 @@ def pack(message: SimMessage) -> bytes:
     angle_mdeg = _NO_ANGLE
     if isinstance(message, Solar) and message.sun_angle_mdeg is not None:
         angle_mdeg = message.sun_angle_mdeg
-    head = (message.status, message.heat_sink_mk, message.reference_code, *heater_codes, angle_mdeg)
-    shape = (len(first), len(second), message.sample_interval_s)
-    count = len(first) + len(second)
+    head = _HEAD.pack(message.status, message.heat_sink_mk, message.reference_code, *heater_codes, angle_mdeg)
     try:
-        return _packing(count, "H").pack(*head, *first, *second, *shape, b"H")
+        samples = _words(len(first)).pack(*first) + _words(len(second)).pack(*second)
+        letter = b"H"
     except struct.error:  # a sample does not fit 16 bits
         codes = [min(max(code, -_LARGEST_CODE), _LARGEST_CODE) for code in first + second]
-        return _packing(count, "q").pack(*head, *codes, *shape, b"q")
+        samples = struct.pack(f">{len(codes)}q", *codes)
+        letter = b"q"
+    return head + samples + _SHAPE.pack(len(first), len(second), message.sample_interval_s, letter)
 
 
 @lru_cache(maxsize=32)
-def _packing(samples: int, letter: str) -> struct.Struct:
-    return struct.Struct(f">5Ii{samples}{letter}{_SHAPE.format.removeprefix('>')}")
+def _words(count: int) -> struct.Struct:
+    return struct.Struct(f">{count}H")
 
 
 @dataclass(frozen=True)
