@@ -111,7 +111,7 @@ def main() -> None:
 
 
 def _tune_the_process() -> None:
-    gc.set_threshold(20_000)  # the state is millions of small objects, none in a cycle
+    gc.set_threshold(200_000)  # the state is millions of small objects, none in a cycle
     sys.setswitchinterval(0.0005)  # the store's thread waits this long for the interpreter after each query
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are 3 by 3, and idle threads spin
     # Once glibc has freed a block of this size, it reuses smaller ones instead of mapping each batch anew.
