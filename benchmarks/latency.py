@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from benchmarks.live import on_kafka
 from benchmarks.measure import reference
@@ -17,7 +18,7 @@ from tests.live.support import FY3, LISTEN, Running, connect
 from tests.support import sunstream
 
 SAMPLES, WARM_UP = 500, 20
-GOAL_MS = 100
+GOAL_RATIO = 4
 
 
 def frames(config):
@@ -40,9 +41,22 @@ async def note_arrivals(consumer, arrivals):
                     arrived.set_result(time.perf_counter())
 
 
+async def new_topic(kafka):
+    """For the bare produce and consume. The service must not read it, or the peer would add to its work."""
+    topic = NewTopic(kafka.topic("bare"), kafka.partitions, replication_factor=1)
+    admin = AIOKafkaAdminClient(bootstrap_servers=kafka.servers)
+    await admin.start()
+    try:
+        await admin.create_topics([topic])
+    finally:
+        await admin.close()
+    return topic.name
+
+
 async def measure(place, port, config):
     kafka, arrivals = place.location.kafka, {}
-    products, echoes = kafka.topic("tsi"), kafka.topic("rejects")
+    products = kafka.topic("tsi")
+    echoes = await new_topic(kafka)
     ours, peer, pauses = [], [], random.Random(0)
 
     async def seconds(topic, key, sending):
@@ -82,11 +96,12 @@ def main():
             cpu_ms = 1000 * (run.cpu_s - before_s) / (2 * (WARM_UP + SAMPLES))
             run.stop()
     (p50, p99), (peer_p50, peer_p99) = (np.percentile(each, [50, 99]) for each in (ours, peer))
+    ratio = p99 / peer_p99
     print(
         f"latency: p99 {p99:.0f} ms, median {p50:.0f} ms, worst {ours.max():.0f} ms; about {cpu_ms:.0f} ms "
         f"of processor time a packet. A bare produce and consume: p99 {peer_p99:.1f} ms, median "
-        f"{peer_p50:.1f} ms\n"
-        f"  goal: p99 under {GOAL_MS} ms: {'met' if p99 < GOAL_MS else 'MISSED'}\n"
+        f"{peer_p50:.1f} ms; the p99 is {ratio:.1f} times as long\n"
+        f"  goal: {GOAL_RATIO} times at most: {'met' if ratio <= GOAL_RATIO else 'MISSED'}\n"
         f"  method: {len(ours)} solar packets, a frame each, over TCP to `run` holding mission.cadu, until a "
         f"read_committed consumer has the tsi record; {WARM_UP} more before them are not counted"
     )
