@@ -52,15 +52,17 @@ def rounded(value: float, decimals: int) -> float | None:
 
 def column(values: Floats, decimals: int) -> list[float | None]:
     """`rounded`, for many."""
-    values = np.round(values, decimals) + 0.0
-    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload,no-any-return]
+    numbers = (values.round(decimals) + 0.0).tolist()
+    return [number if isfinite(number) else None for number in numbers]
 
 
 def flag_column(raised: Mapping[str, Bools]) -> list[tuple[str, ...]]:
-    flags: list[tuple[str, ...]] = [()] * len(next(iter(raised.values())))
-    for name in sorted(raised):
-        for row in np.flatnonzero(raised[name]).tolist():
-            flags[row] += (name,)
+    names = sorted(raised)
+    table = np.array([raised[name] for name in names])
+    flags: list[tuple[str, ...]] = [()] * table.shape[1]
+    places, rows = table.nonzero()
+    for place, row in zip(places.tolist(), rows.tolist(), strict=True):
+        flags[row] += (names[place],)
     return flags
 
 

@@ -41,7 +41,7 @@ class AlertSource(Protocol):
 class Consumer(ABC):
     """One satellite's instrument at work."""
 
-    alerts: AlertSource  # all its rules and their episodes. The consumer's own `update` updates it
+    alerts: AlertSource  # all its rules and their episodes
 
     def add(self, message: Message, time_ms: int) -> bool:
         """Take a message of one of the instrument's kinds. False if the station file lacks its channel."""
@@ -59,8 +59,13 @@ class Consumer(ABC):
         """
 
     @abstractmethod
+    def update_results(self) -> Iterator[Change | RecordBatch]:
+        """Every record but alerts that may have changed since the last call. Run it to its end."""
+
     def update(self) -> Iterator[Change | RecordBatch]:
-        """Every record, alerts too, that may have changed since the last call. Run it to its end."""
+        """The results, and then the alerts that rest on them."""
+        yield from self.update_results()
+        yield from self.alerts.update()
 
 
 class Instrument(ABC):

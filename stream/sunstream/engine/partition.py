@@ -116,6 +116,12 @@ class Partition:
             self.is_stale = True
         self._sequel = None
 
+    def new_results(self, now_s: float) -> Iterator[Publication]:
+        """The part of `changes` that readers wait for: no alerts. Run it to its end, and then `changes`."""
+        assert self._sequel is None
+        for consumer in self.satellites.values():
+            yield from consumer.new_results(self.latest, now_s)
+
     def _changes(self, now_s: float) -> Iterator[Publication]:
         yield from self.rejections.take()
         yield from self._new_uses()

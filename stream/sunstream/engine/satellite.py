@@ -5,7 +5,7 @@ could say would rest on a part of its history.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sunstream.engine.changes import Change, RecordBatch, one_by_one
@@ -47,21 +47,22 @@ class _Running:
         return any(view.kind == product.kind for view in self.instrument.products)
 
     def publications(self, latest: Latest, now_s: float) -> Iterator[Publication]:
-        for change in self.consumer.update():
+        yield from self.publications_of(self.consumer.update(), latest, now_s)
+        yield from self.publications_of(self.pacer.due(now_s), latest, now_s)
+        yield from self.ledger.retract_unconfirmed()
+
+    def publications_of(
+        self, changes: Iterable[Change | RecordBatch], latest: Latest, now_s: float
+    ) -> Iterator[Publication]:
+        for change in changes:
             if isinstance(change, RecordBatch) and len(change.records) >= _FEWEST_IN_BULK:
                 latest.note_batch(change)
                 yield from self.ledger.enter_many(self.pacer.not_held(change.records, now_s))
                 continue
             for single in one_by_one([change]):
                 latest.note(single)
-                yield from self._publish(single, now_s)
-        for due in self.pacer.due(now_s):
-            yield from self._publish(due, now_s)
-        yield from self.ledger.retract_unconfirmed()
-
-    def _publish(self, change: Change, now_s: float) -> Iterator[Publication]:
-        if self.pacer.lets_through(change, now_s) and (publication := self.ledger.enter(change)):
-            yield publication
+                if self.pacer.lets_through(single, now_s) and (publication := self.ledger.enter(single)):
+                    yield publication
 
 
 class SatelliteConsumer:
@@ -128,6 +129,13 @@ class SatelliteConsumer:
         for each in self._running:
             if not each.is_held:
                 yield from each.publications(latest, now_s)
+
+    def new_results(self, latest: Latest, now_s: float) -> Iterator[Publication]:
+        """The start of `changes`, without the alerts."""
+        yield from self.rereader.settle()
+        for each in self._running:
+            if not each.is_held:
+                yield from each.publications_of(each.consumer.update_results(), latest, now_s)
 
     def has_due(self, now_s: float) -> bool:
         return any(each.pacer.due(now_s) for each in self._running)

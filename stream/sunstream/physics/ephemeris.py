@@ -74,7 +74,7 @@ def _at_midnights(days: Floats, day_of_each: Ints) -> State:
 
 def sun_to_plane_deg(spacecraft: State, earth_state: State) -> Floats:
     """The Sun's angle to the plane of the spacecraft's orbit around the Earth, on whichever side."""
-    normal = np.cross(*spacecraft)
+    normal = erfa.ufunc.pxp(*spacecraft)
     sun = earth_state.position_au
     sine = np.abs((normal * sun).sum(axis=-1)) / (norm(normal) * norm(sun))
     return np.degrees(np.arcsin(sine))  # type: ignore[no-any-return]

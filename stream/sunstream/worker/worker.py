@@ -144,12 +144,14 @@ class Worker:
             now_s = time.monotonic()
             if oldest:
                 offsets_due_s = min(offsets_due_s, now_s + _OFFSETS_WAIT_S)
+                # A packet's alerts take as long to judge as its result does to compute, and seldom change.
+                await self._commit_all(holding, partition.new_results(now_s), offsets=False)
+                self._note_latency(oldest)
             if now_s >= offsets_due_s:
                 await self._publish(holding, now_s)
                 offsets_due_s = inf
             elif oldest or partition.has_due(now_s):
                 await self._publish(holding, now_s, offsets=False)
-            self._note_latency(oldest)
         if partition.has_due() or offsets_due_s < inf:
             await self._publish(holding, inf)
         await holding.save_at_end()
@@ -181,9 +183,14 @@ class Worker:
         return entries
 
     async def _publish(self, holding: Holding, now_s: float, *, offsets: bool = True) -> int:
+        total = await self._commit_all(holding, holding.partition.changes(now_s), offsets=offsets)
+        _check(holding.partition)
+        self._stand(holding)
+        return total
+
+    async def _commit_all(self, holding: Holding, changes: Iterator[Publication], *, offsets: bool) -> int:
         """A long batch takes several transactions. A crash between them is mended by the next replay."""
         _check(holding.partition)
-        changes = holding.partition.changes(now_s)
         take_entries = partial(_next_entries, changes)
         total = 0
         entries = await holding.compute(take_entries)
@@ -194,10 +201,7 @@ class Worker:
                 entries = await following
             finally:
                 await cancel(following)
-        total += await self._commit(holding, entries, offsets=offsets)
-        _check(holding.partition)
-        self._stand(holding)
-        return total
+        return total + await self._commit(holding, entries, offsets=offsets)
 
     async def _commit(self, holding: Holding, entries: list[Entry], *, offsets: bool) -> int:
         """Gives the number of records, which leaves out the notes of the station file."""

@@ -33,8 +33,7 @@ class MonitorConsumer(Consumer):
         time_ms = to_ms(earlier.time)
         return isinstance(earlier, Diffuser) and not holds_time(heard[Sdrdm.kind], time_ms, time_ms)
 
-    def update(self) -> Iterator[Change]:
+    def update_results(self) -> Iterator[Change]:
         for change in self._degradation.update():
             self._feed.add(change)
             yield change
-        yield from self.alerts.update()

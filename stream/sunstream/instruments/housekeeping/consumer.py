@@ -74,11 +74,10 @@ class HousekeepingConsumer(Consumer):
             return True
         return self._series[earlier.parameter].has_lost_samples(earlier)
 
-    def update(self) -> Iterator[Change | RecordBatch]:
+    def update_results(self) -> Iterator[Change | RecordBatch]:
         self._take_waiting()
         for series in self._series.values():
             yield from series.changed_bins()
-        yield from self.alerts.update()
 
     def _take_waiting(self) -> None:
         if not self._waiting_bytes:

@@ -54,7 +54,7 @@ class RadiometerConsumer(Consumer):
         latest_ms = time_ms + _COLD_SPACE_REACH_MS
         return had_cold_space and not holds_time(heard[ColdSpace.kind], time_ms, latest_ms)
 
-    def update(self) -> Iterator[Change | RecordBatch]:
+    def update_results(self) -> Iterator[Change | RecordBatch]:
         measured = {}
         for number, channel in self._channels.items():
             for time_ms, self_test in channel.self_tests():
@@ -69,7 +69,6 @@ class RadiometerConsumer(Consumer):
             for batch in chain(measured.pop(number), channel.measurements(revised[number])):
                 yield RecordBatch(self._records(number, batch), batch.time_ms)
         yield from self._daily.update()
-        yield from self.alerts.update()
 
     def _records(self, number: int, batch: Measurements) -> list[Tsi]:
         with np.errstate(all="ignore"):
