@@ -12,7 +12,7 @@ from sunstream.link import tally as t
 from sunstream.link.codeblock import Coding, decode_block, loss_reason
 from sunstream.link.evidence import NO, WAIT, YES
 from sunstream.link.frame import spacecraft_of, zone_of
-from sunstream.link.header import is_header, length_at
+from sunstream.link.header import UNSEGMENTED, USUAL_PACKET_BYTES, is_header, length_at
 from sunstream.link.kernel import Bytes, Flags, Ints, Record, Records, copy, helper, inlined, kernel, read_u16
 from sunstream.link.marker import SLACK_BYTES
 from sunstream_schemas.ccsds import FRAME_HEADER_BYTES, ONLY_IDLE_DATA, PRIMARY_HEADER_BYTES
@@ -34,13 +34,12 @@ _POINTS_AT_A_USUAL_PACKET = 2
 _COUNT_RUNS_ON = 3
 
 _LOOK_AHEAD = 8  # frames
-_USUAL_PACKET_BYTES = 4096
 _NO_HEADER = -1
 
 
 @helper
 def _peek(link: Record, coding: Coding, data: Bytes, at: int) -> int:
-    """A frame header's first five bytes, derandomised but not corrected."""
+    """A frame header's first five bytes as one number, derandomised but not corrected; or _NO_HEADER."""
     if read_u16(data, at) == read_u16(data, at + 2) == read_u16(data, at + 4):
         return _NO_HEADER  # constant fill
     for attempt in range(1 + link.may_be_randomised):
@@ -48,7 +47,7 @@ def _peek(link: Record, coding: Coding, data: Bytes, at: int) -> int:
         if (data[at] ^ mask[0]) >> 6 == link.aos:
             header = 0
             for i in range(5):
-                header = header << 8 | int(np.int64(data[at + i] ^ mask[i]))
+                header = (header << 8) | int(np.int64(data[at + i] ^ mask[i]))
             return header
     return _NO_HEADER
 
@@ -64,18 +63,20 @@ def _count_runs_on(link: Record, header: int, later: int, known: bool) -> bool:
     if link.aos:
         return later == header + 1
     # A packet's header would pass for a TM frame's, but for the master channel's count.
-    master_moves = (header ^ later) >> 16 & 0xFF != 0
+    master_moves = (((header ^ later) >> 16) & 0xFF) != 0
     same_channel = header >> 24 == later >> 24
-    return same_channel and (later >> 8) - (header >> 8) & 0xFF == 1 and (known or master_moves)
+    step = ((later >> 8) - (header >> 8)) & 0xFF
+    return same_channel and step == 1 and (known or master_moves)
 
 
 @helper
 def _pointer_signs(link: Record, frame: Bytes) -> int:
+    """How much the frame's first header pointer speaks for it."""
     zone = zone_of(link, frame)
     at = zone.start + zone.pointer
     if at + PRIMARY_HEADER_BYTES <= zone.end and is_header(frame, at):
-        unsegmented = frame[at + 2] >= 0xC0
-        if unsegmented and length_at(frame, at) <= _USUAL_PACKET_BYTES:
+        unsegmented = frame[at + 2] >= UNSEGMENTED
+        if unsegmented and length_at(frame, at) <= USUAL_PACKET_BYTES:
             return _POINTS_AT_A_USUAL_PACKET
         return 0 if link.skipped else 1
     return 1 if zone.pointer >= ONLY_IDLE_DATA and not link.skipped else 0
@@ -83,6 +84,7 @@ def _pointer_signs(link: Record, frame: Bytes) -> int:
 
 @helper
 def _judge_unchecked(link: Record, coding: Coding, data: Bytes, at: int, final: bool, known: Flags) -> int:
+    """Whether there are enough signs that a frame starts here. `known` marks the spacecraft seen so far."""
     header = _peek(link, coding, data, at)
     if header == _NO_HEADER:
         return NO

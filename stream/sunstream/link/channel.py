@@ -11,6 +11,7 @@ Missions bend the count in three ways, and none needs a key in the link file:
 import numpy as np
 
 from sunstream.link import tally as t
+from sunstream.link.frame import TM_COUNT_MODULUS
 from sunstream.link.kernel import Bytes, Ints, Record, helper
 from sunstream.link.profile import MAX_FRAME_BYTES
 from sunstream_schemas.ccsds import FRAME_HEADER_BYTES
@@ -21,20 +22,36 @@ _LONG_STUCK = 8  # frames
 _PARKED_FRAMES = 128  # how long a parked lane may be taken up again
 
 CHANNEL_FIELDS = (
-    *("key", "spacecraft", "number", "last_heard"),
+    "key",  # tells it from all other channels
+    "spacecraft",
+    "number",
+    "last_heard",  # in frames of the whole link
     "master_frames",  # the spacecraft's `frames` when this channel was last heard
     "uncounted",  # whether the count failed to vouch for the last frame
     "stuck",  # how many frames in a row have had the count of the one before
-    *("lane", "frame_count"),
+    # The lane in use.
+    "lane",
+    "frame_count",
     "held",  # bytes so far of the packet under way
     "held_is_new",  # whether any of them came in a frame that was no repeat
     "place",  # ADRIFT, SKIPPING or IN_STEP
-    *("parked_count", "parked_held", "parked_is_new", "parked_place"),
+    # The same of the other lane.
+    "parked_count",
+    "parked_held",
+    "parked_is_new",
+    "parked_place",
     "parked_frames",  # how many more frames the parked lane lasts
-    *("trust", "last_sequence", "agreed", "contradicted", "exact_ends", "sequence_runs"),  # see zone.py
+    # How well the packets fit the pointers. See zone.py, and ChannelEvidence.
+    "trust",
+    "last_sequence",  # the count of the last packet, of any APID
+    "agreed",
+    "contradicted",
+    "exact_ends",
+    "sequence_runs",
 )
 MASTER_FIELDS = (  # of a spacecraft, over all its channels
-    *("frames", "frame_count"),
+    "frames",
+    "frame_count",
     "run",  # how many frames in a row have raised the count by one
     "gap",  # how many counts the last frame skipped
     "shared",  # whether its channels share that count
@@ -49,6 +66,7 @@ _WEIGHTS = (np.arange(MAX_FRAME_BYTES) ** 2 % 4093 + 1).astype(np.int16)
 
 @helper
 def drop(channel: Record, reason: int, tally: Ints) -> None:
+    """Give up the packet under way, and count the loss."""
     tally[reason] += 1
     channel.held = 0
     channel.place = SKIPPING
@@ -78,21 +96,25 @@ def change_lane(channel: Record) -> None:
 @helper
 def fingerprint_of(frame: Bytes, frame_count: int) -> int:
     """Tells a repeated frame from another with its count. Skips the header: TM's master count runs on."""
-    body, total = frame[FRAME_HEADER_BYTES:], np.int32(0)
+    body = frame[FRAME_HEADER_BYTES:]
+    total = np.int32(0)
     for i in range(len(body)):  # in 32 bits, which the longest frame cannot overflow
         total = np.int32(total + np.int64(body[i]) * _WEIGHTS[i])
-    return int(np.int64(total)) << 25 | frame_count << 1 | 1
+    return (int(np.int64(total)) << 25) | (frame_count << 1) | 1  # never 0, which stands for no frame
 
 
 @helper
 def _is_forward(step: int, modulus: int) -> bool:
-    return 0 < step < (modulus - _TM_STEP_BACK if modulus == 1 << 8 else modulus // 2)
+    """Whether a step of the count, taken modulo its range, is a gap rather than a step back."""
+    if modulus == TM_COUNT_MODULUS:
+        return 0 < step < modulus - _TM_STEP_BACK
+    return 0 < step < modulus // 2
 
 
 @helper
 def follow_master(master: Record, count: int, modulus: int, is_idle: bool) -> None:
     """Follow the count as if all channels shared it. The idle channel need keep no count at all."""
-    step = (count - master.frame_count) & modulus - 1
+    step = (count - master.frame_count) & (modulus - 1)
     if is_idle and step != 1 and not (master.shared and 0 < step < REPEAT_WINDOW):
         master.gap = 0
         return
@@ -108,9 +130,9 @@ def follow_count(channel: Record, master: Record, count: int, modulus: int, hear
 
     `heard` says that a recent frame had the same count and content. Returns NEW, COPY or REPEAT.
     """
-    step = (count - channel.frame_count) & modulus - 1
-    parked_step = (count - channel.parked_count) & modulus - 1
-    since = master.frames - channel.master_frames
+    step = (count - channel.frame_count) & (modulus - 1)
+    parked_step = (count - channel.parked_count) & (modulus - 1)
+    since = master.frames - channel.master_frames  # the spacecraft's frames since this channel's last
     channel.master_frames = master.frames
     channel.uncounted = step == 0 or channel.stuck >= _LONG_STUCK
     if channel.parked_frames:

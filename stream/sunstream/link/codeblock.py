@@ -16,7 +16,9 @@ from sunstream.link.profile import MAX_FRAME_BYTES, LinkProfile, RandomiserBits
 from sunstream.link.reed_solomon import ROWS, UNCORRECTABLE, Code, code_of, correct, workspace
 
 # Why a block gave no frame, in the order of the checks.
-BAD_PARITY, BAD_CRC, BAD_VERSION = -1, -2, -3
+BAD_PARITY = -1
+BAD_CRC = -2
+BAD_VERSION = -3
 
 # CCSDS 131.0-B, section 10: each sequence's first bits, and how far back the bits lie that sum to the next.
 _GENERATORS = {
@@ -62,15 +64,17 @@ def new_coding(profile: LinkProfile) -> Coding:
 
 @helper
 def _extract(data: Bytes, bit: int, inverted: int, mask: Bytes, target: Bytes) -> None:
+    """Fill `target` with the bytes from this bit on, upright and with the randomiser's `mask` taken off."""
     source = data[bit >> 3 :]
-    shift, flip = 8 - (bit & 7), np.uint8(255 * inverted)
+    shift = 8 - (bit & 7)
+    flip = np.uint8(255 * inverted)
     if shift == 8:  # ten times as fast
         for i in range(len(target)):
             target[i] = source[i] ^ mask[i] ^ flip
     else:
         for i in range(len(target)):
-            pair = np.int64(source[i]) << 8 | np.int64(source[i + 1])
-            target[i] = np.uint8(pair >> shift & 255) ^ mask[i] ^ flip
+            pair = (np.int64(source[i]) << 8) | np.int64(source[i + 1])
+            target[i] = np.uint8((pair >> shift) & 255) ^ mask[i] ^ flip
 
 
 @helper
@@ -78,7 +82,8 @@ def _crc(frame: Bytes) -> int:
     """Zero over a sound frame and its error control field."""
     register = crc.START
     for i in range(len(frame)):
-        register = (register << 8 & 0xFFFF) ^ crc.AFTER_BYTE[(register >> 8 ^ np.int64(frame[i])) & 255]
+        leaving = ((register >> 8) ^ np.int64(frame[i])) & 255
+        register = ((register << 8) & 0xFFFF) ^ crc.AFTER_BYTE[leaving]
     return register
 
 
@@ -93,8 +98,10 @@ def _is_constant(block: Bytes, mask: Bytes, interleave: int) -> bool:
 
 @inlined
 def _check(link: Record, coding: Coding) -> int:
+    """Correct `coding.block`. Returns the number of corrected symbols, or the first check that it fails."""
     sent = coding.block[link.fill_bytes :]
-    first, last = read_u16(sent, 0), read_u16(sent, len(sent) - 2)
+    first = read_u16(sent, 0)
+    last = read_u16(sent, len(sent) - 2)
     corrected = 0
     if link.interleave:
         first_row = link.fill_bytes // link.interleave
@@ -107,7 +114,9 @@ def _check(link: Record, coding: Coding) -> int:
     link.edge_corrected = first != read_u16(sent, 0) or last != read_u16(sent, len(sent) - 2)
     if link.fecf and _crc(coding.frame):
         return BAD_CRC
-    return corrected if sent[0] >> 6 == link.aos else BAD_VERSION
+    if sent[0] >> 6 != link.aos:  # the version is 1 for AOS and 0 for TM
+        return BAD_VERSION
+    return corrected
 
 
 @inlined
@@ -117,7 +126,7 @@ def decode_block(link: Record, coding: Coding, data: Bytes, bit: int, inverted: 
     Sets `link.block_randomised` and `link.edge_corrected`. Reads one byte past the block's end.
     """
     furthest = BAD_PARITY
-    for attempt in range(1 + link.may_be_randomised):
+    for attempt in range(1 + link.may_be_randomised):  # first as the last good frame was
         link.block_randomised = link.randomised ^ attempt
         _extract(data, bit, inverted, coding.masks[link.block_randomised], coding.block[link.fill_bytes :])
         outcome = _check(link, coding)
@@ -132,4 +141,6 @@ def loss_reason(outcome: int) -> int:
     """The tally's place for a block that gave no frame."""
     if outcome == BAD_PARITY:
         return t.UNCORRECTABLE_FRAME
-    return t.BAD_CRC_FRAME if outcome == BAD_CRC else t.WRONG_VERSION_FRAME
+    if outcome == BAD_CRC:
+        return t.BAD_CRC_FRAME
+    return t.WRONG_VERSION_FRAME

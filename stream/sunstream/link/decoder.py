@@ -24,6 +24,7 @@ from sunstream.link.tally import drain, new_tally
 __all__ = ["LinkDecoder", "Packet"]
 
 _STEP_BYTES = 1 << 20  # bounds the working memory
+_FEWEST_FOR_NUMPY = 200  # packets; Python counts fewer more quickly
 
 
 class LinkDecoder:
@@ -64,7 +65,8 @@ class LinkDecoder:
 
     def take_counts(self) -> LinkCounts:
         """The counts since the last call."""
-        counts, self._counts = self._counts, LinkCounts()
+        counts = self._counts
+        self._counts = LinkCounts()
         drain(self._tally, counts)
         return counts
 
@@ -93,7 +95,7 @@ class LinkDecoder:
 
 def _totals(origins: Ints, room: int) -> dict[int, int]:
     """How often each origin occurs. If there is `room` for only some of them, the first come first."""
-    if len(origins) > 200:  # from where numpy is faster
+    if len(origins) > _FEWEST_FOR_NUMPY:
         distinct, totals = np.unique(origins, return_counts=True)
         if not 0 < room < len(distinct):
             return dict(zip(distinct.tolist(), totals.tolist(), strict=True))

@@ -6,8 +6,24 @@ from sunstream.link.kernel import Bytes, Record, Records, helper, read_u16, reco
 from sunstream.link.profile import FECF_BYTES, OCF_BYTES, LinkProfile
 from sunstream_schemas.ccsds import FRAME_HEADER_BYTES
 
-TM_SYNC_FLAG = 0x4000  # of the data field status: the frame holds something other than packets
 POINTER_MASK = 0x7FF
+AOS_POINTER_BYTES = 2  # the M_PDU header, which follows any insert zone (CCSDS 732.0-B, 4.1.4.2)
+AOS_COUNT_MODULUS = 1 << 24
+TM_COUNT_MODULUS = 1 << 8
+
+# A TM frame's data field status (CCSDS 132.0-B, 4.1.2.7).
+TM_SECONDARY_HEADER_FLAG = 0x8000
+TM_SYNC_FLAG = 0x4000  # the frame holds something other than packets
+TM_SECONDARY_LENGTH_MASK = 0x3F  # of the secondary header's first byte: its length less one (4.1.3.2)
+
+
+class FrameHeader(NamedTuple):
+    spacecraft: int
+    channel: int
+    frame_count: int  # the virtual channel's
+    modulus: int  # at which that count wraps
+    replay: int  # AOS's flag for frames from a recorder
+    has_packets: bool
 
 
 class Zone(NamedTuple):
@@ -30,23 +46,54 @@ def new_link(profile: LinkProfile, *fields: str) -> Records:
 
 @helper
 def spacecraft_of(first_word: int) -> int:
-    return first_word >> 6 & 0xFF if first_word >> 14 else first_word >> 4 & 0x3FF
+    """AOS gives it 8 bits after the version, and TM 10."""
+    is_aos = first_word >> 14
+    if is_aos:
+        return (first_word >> 6) & 0xFF
+    return (first_word >> 4) & 0x3FF
 
 
 @helper
-def channel_of(first_word: int) -> int:
-    return first_word & 0x3F if first_word >> 14 else first_word >> 1 & 7
+def _channel_of(first_word: int) -> int:
+    is_aos = first_word >> 14
+    if is_aos:
+        return first_word & 0x3F
+    return (first_word >> 1) & 7
+
+
+@helper
+def header_of(link: Record, frame: Bytes) -> FrameHeader:
+    first = read_u16(frame, 0)
+    second = read_u16(frame, 2)
+    third = read_u16(frame, 4)
+    if link.aos:
+        return FrameHeader(
+            spacecraft=spacecraft_of(first),
+            channel=_channel_of(first),
+            frame_count=(second << 8) | (third >> 8),
+            modulus=AOS_COUNT_MODULUS,
+            replay=(third >> 7) & 1,
+            has_packets=True,
+        )
+    return FrameHeader(
+        spacecraft=spacecraft_of(first),
+        channel=_channel_of(first),
+        frame_count=second & 0xFF,
+        modulus=TM_COUNT_MODULUS,
+        replay=0,
+        has_packets=not third & TM_SYNC_FLAG,
+    )
 
 
 @helper
 def zone_of(link: Record, frame: Bytes) -> Zone:
     end = len(frame) - link.trailer_bytes
     if link.aos:
-        start = FRAME_HEADER_BYTES + link.insert_bytes + 2
-        return Zone(read_u16(frame, start - 2) & POINTER_MASK, start, end)
+        pointer_at = FRAME_HEADER_BYTES + link.insert_bytes
+        return Zone(read_u16(frame, pointer_at) & POINTER_MASK, pointer_at + AOS_POINTER_BYTES, end)
     status = read_u16(frame, 4)
     start = FRAME_HEADER_BYTES
-    if status & 0x8000:  # a secondary header, whose length is stored less one (CCSDS 132.0-B, 4.1.3.2)
-        start += (read_u16(frame, 5) & 0x3F) + 1
+    if status & TM_SECONDARY_HEADER_FLAG:
+        start += (read_u16(frame, FRAME_HEADER_BYTES - 1) & TM_SECONDARY_LENGTH_MASK) + 1
     has_ocf = read_u16(frame, 0) & 1
     return Zone(status & POINTER_MASK, start, max(start, end - OCF_BYTES * has_ocf))

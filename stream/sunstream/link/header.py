@@ -1,15 +1,28 @@
-"""The fields of a space packet's primary header, as kernels read them."""
+"""The fields of a space packet's primary header (CCSDS 133.0-B, 4.1.3), as kernels read them."""
 
 from sunstream.link.kernel import Bytes, helper, read_u16
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 
 APIDS = 2048
 MIN_PACKET_BYTES = PRIMARY_HEADER_BYTES + 1
+USUAL_PACKET_BYTES = 4096  # few missions send a longer one
+
+PACKET_VERSION_1 = 0x20  # a first byte below this has version 0, as every space packet does
+SECONDARY_HEADER_FLAG = 0x08  # of the first byte
+UNSEGMENTED = 0xC0  # a third byte from this up has both sequence flags set
+SEQUENCE_COUNT_BITS = 14
+SEQUENCE_COUNT_MASK = (1 << SEQUENCE_COUNT_BITS) - 1
+ENCAPSULATED_IDLE = 0xE0  # CCSDS 133.1-B, 4.2.2: version 7 and protocol 0, then the length of the length
 
 
 @helper
 def apid_at(data: Bytes, at: int) -> int:
-    return read_u16(data, at) & 0x7FF
+    return read_u16(data, at) & (APIDS - 1)
+
+
+@helper
+def sequence_count_at(data: Bytes, at: int) -> int:
+    return read_u16(data, at + 2) & SEQUENCE_COUNT_MASK
 
 
 @helper

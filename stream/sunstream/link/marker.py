@@ -1,10 +1,12 @@
 """The attached sync marker, at any bit, upright or inverted, with some bits wrong.
 
-Positions are in bits, and `marker` is a `marker_table`.
+All eight offsets in a byte are tried at once: a 64-bit word has a lane of 8 bits for each, which counts the
+wrong bits at that offset. Positions are in bits, and `marker` is a `marker_table`.
 The data must go on for SLACK_BYTES after the last marker that is asked about.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +16,13 @@ from sunstream.link.profile import MARKER
 MARKER_BITS = 8 * len(MARKER)
 MARKER_TOLERANCE = 4  # wrong bits in a marker that is found by searching
 SLACK_BYTES = 1
-_LANES = 0x0101010101010101
+_LANES = 0x0101010101010101  # a 1 in each lane
+_HIT = 64  # the bit of a lane that says that a marker starts there
+
+
+class MarkerFit(NamedTuple):
+    wrong_bits: int
+    inverted: int
 
 
 @lru_cache(maxsize=16)
@@ -22,10 +30,10 @@ def marker_table(pattern: bytes) -> Ints:
     """For each value of each of the five bytes under a marker: its wrong bits, a lane for each offset."""
     offsets = np.arange(8)
     places = 8 * (4 - np.arange(5))[:, None, None]
-    marker = int.from_bytes(pattern) << 8 - offsets >> places
-    covered = 0xFFFFFFFF << 8 - offsets >> places & 255
+    marker = (int.from_bytes(pattern) << (8 - offsets)) >> places
+    covered = ((0xFFFFFFFF << (8 - offsets)) >> places) & 255
     wrong = np.bitwise_count((np.arange(256)[:, None] ^ marker) & covered).astype(np.int64)
-    return np.asarray((wrong << 8 * offsets).sum(axis=2))
+    return np.asarray((wrong << (8 * offsets)).sum(axis=2))
 
 
 @helper
@@ -38,23 +46,28 @@ def _wrong_bits(marker: Ints, data: Bytes, byte: int) -> int:
 
 
 @helper
-def marker_at(marker: Ints, data: Bytes, bit: int) -> tuple[int, int]:
-    """The wrong bits of a marker here, and whether it is inverted."""
-    wrong = _wrong_bits(marker, data, bit >> 3) >> 8 * (bit & 7) & 255
-    return (wrong, 0) if wrong <= MARKER_BITS // 2 else (MARKER_BITS - wrong, 1)
+def marker_at(marker: Ints, data: Bytes, bit: int) -> MarkerFit:
+    """How well a marker fits here, upright or inverted, whichever is the better."""
+    lanes = _wrong_bits(marker, data, bit >> 3)
+    wrong = (lanes >> (8 * (bit & 7))) & 255
+    if wrong <= MARKER_BITS // 2:
+        return MarkerFit(wrong, inverted=0)
+    return MarkerFit(MARKER_BITS - wrong, inverted=1)
 
 
 @helper
 def find_marker(marker: Ints, data: Bytes, start: int, stop: int, tolerance: int) -> int:
     """The first marker from `start` on, or else `stop`."""
-    # Each sum sets a lane's bit 6 from a threshold on: too many wrong for upright, enough for inverted.
-    not_upright, inverted = (63 - tolerance) * _LANES, (64 - MARKER_BITS + tolerance) * _LANES
-    for byte in range(start >> 3, stop + 7 >> 3):
+    # Added to a lane, each sets its _HIT bit from a threshold on: too many wrong bits for an upright marker,
+    # and enough for an inverted one.
+    not_upright = (_HIT - 1 - tolerance) * _LANES
+    inverted = (_HIT - MARKER_BITS + tolerance) * _LANES
+    for byte in range(start >> 3, (stop + 7) >> 3):
         lanes = _wrong_bits(marker, data, byte)
-        hits = (~(lanes + not_upright) | lanes + inverted) & 64 * _LANES
+        hits = (~(lanes + not_upright) | (lanes + inverted)) & (_HIT * _LANES)
         if hits:
             for offset in range(8):
-                if hits >> 8 * offset & 64 and start <= 8 * byte + offset < stop:
+                if (hits >> (8 * offset)) & _HIT and start <= 8 * byte + offset < stop:
                     return 8 * byte + offset
     return stop
 

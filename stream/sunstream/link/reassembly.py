@@ -11,11 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstream.link import channel as c
 from sunstream.link import tally as t
-from sunstream.link.frame import TM_SYNC_FLAG, channel_of, new_link, spacecraft_of, zone_of
+from sunstream.link.channel import (
+    ADRIFT,
+    CHANNEL_FIELDS,
+    MASTER_FIELDS,
+    NEW,
+    REPEAT,
+    REPEAT_WINDOW,
+    break_off,
+    change_lane,
+    fingerprint_of,
+    follow_count,
+    follow_master,
+)
+from sunstream.link.frame import header_of, new_link, zone_of
 from sunstream.link.header import APIDS
-from sunstream.link.kernel import Bytes, Ints, Record, Records, helper, kernel, read_u16, records
+from sunstream.link.kernel import Bytes, Ints, Record, Records, helper, kernel, records
 from sunstream.link.output import Output, new_output
 from sunstream.link.profile import MAX_FRAME_BYTES, LinkProfile
 from sunstream.link.zone import unpack
@@ -57,15 +69,16 @@ class Reassembler:
         self._uses = uses
         self._tally = tally
         self._links = new_link(profile, "packet_channels", "frames_seen", "channels_used")
+        # A bit for each virtual channel.
         self._links[0].packet_channels = sum(profile.carries_packets(n) << n for n in range(IDLE_CHANNEL))
-        self._channels = records(MAX_CHANNELS, *c.CHANNEL_FIELDS)
+        self._channels = records(MAX_CHANNELS, *CHANNEL_FIELDS)
         self._held_bytes = 0
         self._memory = _Memory(
-            masters=records(t.SPACECRAFT_IDS, *c.MASTER_FIELDS),
+            masters=records(t.SPACECRAFT_IDS, *MASTER_FIELDS),
             quiet_tally=t.new_tally(),
             channels=self._channels,
             partial=_mapped(np.uint8, MAX_CHANNELS, _LANES, MAX_PACKET_BYTES + MAX_FRAME_BYTES),
-            recent=_mapped(np.int64, MAX_CHANNELS, c.REPEAT_WINDOW),
+            recent=_mapped(np.int64, MAX_CHANNELS, REPEAT_WINDOW),
             sequences=_mapped(np.int64, MAX_CHANNELS, APIDS),
         )
 
@@ -85,8 +98,8 @@ class Reassembler:
             for _ in range(_LANES):
                 start = self._memory.partial[slot, channel.lane, : min(channel.held, PRIMARY_HEADER_BYTES)]
                 if start.any():  # else it was fill
-                    c.break_off(channel, self._tally)
-                c.change_lane(channel)
+                    break_off(channel, self._tally)
+                change_lane(channel)
         self._channels.fill(0)
         self._memory.masters.fill(0)
         self._links[0].channels_used = 0
@@ -117,12 +130,12 @@ def _find_slot(link: Record, channels: Records, key: int) -> tuple[int, bool]:
 def _clear_slot(memory: _Memory, slot: int, tally: Ints) -> None:
     channel = memory.channels[slot]
     for _ in range(_LANES):
-        c.break_off(channel, tally)
-        channel.place = c.ADRIFT
-        c.change_lane(channel)
+        break_off(channel, tally)
+        channel.place = ADRIFT
+        change_lane(channel)
     channel.parked_frames = channel.stuck = channel.trust = 0
     channel.agreed = channel.contradicted = channel.exact_ends = channel.sequence_runs = 0
-    for i in range(c.REPEAT_WINDOW):
+    for i in range(REPEAT_WINDOW):
         memory.recent[slot, i] = 0
     for apid in range(APIDS):
         memory.sequences[slot, apid] = 0
@@ -134,54 +147,48 @@ def _reassemble(links: Records, memory: _Memory, frames: Bytes, output: Output, 
     link = links[0]
     for n in range(len(frames)):
         frame = frames[n]
-        first, second, third = read_u16(frame, 0), read_u16(frame, 2), read_u16(frame, 4)
-        spacecraft = spacecraft_of(first)
-        number = channel_of(first)
-        if link.aos:
-            count, modulus = second << 8 | third >> 8, 1 << 24
-            replay, has_packets = third >> 7 & 1, True
-        else:
-            count, modulus = second & 0xFF, 1 << 8
-            replay, has_packets = 0, third & TM_SYNC_FLAG == 0
-        tally[t.BY_SPACECRAFT + spacecraft] += 1
+        header = header_of(link, frame)
+        number = header.channel
+        count = header.frame_count
+        tally[t.BY_SPACECRAFT + header.spacecraft] += 1
         tally[t.BY_CHANNEL + number] += 1
-        master = memory.masters[spacecraft]
-        c.follow_master(master, count, modulus, number == IDLE_CHANNEL)
+        master = memory.masters[header.spacecraft]
+        follow_master(master, count, header.modulus, number == IDLE_CHANNEL)
         if number == IDLE_CHANNEL:
             tally[t.IDLE_FRAMES] += 1
             tally[t.MISSING_FRAME] += master.shared * master.gap
             continue
 
-        key = (spacecraft * 64 + number) * 2 + replay
+        key = (header.spacecraft * t.CHANNEL_IDS + number) * 2 + header.replay
         slot, is_new_channel = _find_slot(link, memory.channels, key)
         channel = memory.channels[slot]
         if is_new_channel:
             _clear_slot(memory, slot, tally)
             channel.key = key
-            channel.spacecraft = spacecraft
+            channel.spacecraft = header.spacecraft
             channel.number = number
             channel.frame_count = count - 1
         link.frames_seen += 1
         channel.last_heard = link.frames_seen
 
         zone = zone_of(link, frame)
-        fingerprint = c.fingerprint_of(frame, count)
+        fingerprint = fingerprint_of(frame, count)
         # With a stuck count, idle frames and those of a long, constant packet would look like repeats.
         may_repeat = not (channel.stuck and zone.pointer >= ONLY_IDLE_DATA)
-        heard = may_repeat and memory.recent[slot, count % c.REPEAT_WINDOW] == fingerprint
-        memory.recent[slot, count % c.REPEAT_WINDOW] = fingerprint
-        kind = c.follow_count(channel, master, count, modulus, heard, tally)
-        if kind == c.NEW:
+        heard = may_repeat and memory.recent[slot, count % REPEAT_WINDOW] == fingerprint
+        memory.recent[slot, count % REPEAT_WINDOW] = fingerprint
+        kind = follow_count(channel, master, count, header.modulus, heard, tally)
+        if kind == NEW:
             tally[t.MISSING_FRAME] += master.shared * master.gap
         else:
             tally[t.REPEATED_FRAME] += 1
-        if kind == c.REPEAT:
+        if kind == REPEAT:
             continue
 
-        if not (has_packets and link.packet_channels >> number & 1):
-            c.break_off(channel, tally)
+        if not (header.has_packets and (link.packet_channels >> number) & 1):
+            break_off(channel, tally)
         elif zone.pointer == ONLY_IDLE_DATA:
-            tally[t.IDLE_FRAMES] += kind == c.NEW
+            tally[t.IDLE_FRAMES] += kind == NEW
         else:
             unpack(
                 channel,
@@ -189,7 +196,7 @@ def _reassemble(links: Records, memory: _Memory, frames: Bytes, output: Output, 
                 memory.sequences[slot],
                 frame[zone.start : zone.end],
                 zone.pointer,
-                kind == c.NEW,
+                kind == NEW,
                 output,
                 tally,
                 memory.quiet_tally,

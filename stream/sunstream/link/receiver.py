@@ -54,7 +54,7 @@ class Receiver:
         self.profile = None if link == "auto" else link  # None until it is found
         self._apids = apids
         self._checks = checks or {}
-        self._holding = HeldStream(self._checks) if link == "auto" else None
+        self._held = HeldStream(self._checks) if link == "auto" else None
         self._decoder = self._new_decoder(self.profile) if self.profile else None
         self._sample = bytearray()
         self._diagnosed = False
@@ -63,34 +63,37 @@ class Receiver:
     @property
     def undecided(self) -> bool:
         """Whether bytes are held back that have not been searched. See `decide`."""
-        return self.profile is None and self._holding is not None and self._holding.has_news
+        return self.profile is None and self._held is not None and self._held.has_news
 
     def feed(self, chunk: bytes) -> Reception:
+        """The packets that this chunk completes, or all that were held if it has shown the link."""
         if not self._diagnosed:
             self._sample += chunk[: SAMPLE_BYTES - len(self._sample)]
-        if self.profile or not self._holding:
+        if self.profile or not self._held:
             reception = self._decode(chunk, len(chunk))
         else:
-            self._count_frames(self._holding.add(chunk))
+            self._count_frames(self._held.add(chunk))
             reception = self._release(len(chunk))
-        enough_bytes = SAMPLE_BYTES if self.profile and not self._is_empty() else _PATIENCE_BYTES
+        enough_bytes = _PATIENCE_BYTES
+        if self.profile and not self._is_empty():
+            enough_bytes = SAMPLE_BYTES
         return reception._replace(warnings=self._warnings(may_diagnose=self.counts.bytes >= enough_bytes))
 
     def decide(self) -> Reception:
         """Search the held bytes now, because the stream is slow or has paused."""
-        if not (self._holding and self.undecided):
+        if not (self._held and self.undecided):
             return Reception(NO_PACKETS, LinkCounts())
-        self._holding.search_now(final=False)
+        self._held.search_now(final=False)
         return self._release(0)._replace(warnings=self._warnings(may_diagnose=False))
 
     def finish(self, *, must_hold_data: bool = False) -> Reception:
         """End the stream. A file `must_hold_data`; a connection may be a mere visit."""
-        if self.profile or not self._holding:
+        if self.profile or not self._held:
             reception = self._decode(b"", 0, final=True)
         else:
             if not self.counts.bytes:
                 load_kernels()  # as a decoder's `finish` does, which a service calls before its first pass
-            self._holding.search_now(final=True)
+            self._held.search_now(final=True)
             reception = self._release(0, final=True)
         if self._is_empty() and must_hold_data:
             return reception._replace(failure=f"no frame or packet found: {self.diagnosis()}")
@@ -114,20 +117,20 @@ class Receiver:
 
     def _count_frames(self, data: bytes) -> None:
         """Bytes that go without a link still have their frames counted, if those are clear."""
-        assert self._holding
-        if frames_only := self._holding.finding.frames_only:
+        assert self._held
+        if frames_only := self._held.finding.frames_only:
             self._decoder = self._decoder or LinkDecoder(frames_only, apids=())
             self._decoder.feed(data)
 
     def _release(self, new_bytes: int, *, final: bool = False) -> Reception:
         """Decode all that is held, if the link has been found."""
-        assert self._holding
-        self.profile = self._holding.finding.profile
+        assert self._held
+        self.profile = self._held.finding.profile
         if self.profile:
             self._decoder = self._new_decoder(self.profile)
-            return self._decode(self._holding.release(), new_bytes, final=final)._replace(link=self.profile)
+            return self._decode(self._held.release(), new_bytes, final=final)._replace(link=self.profile)
         if final:
-            self._count_frames(self._holding.release())
+            self._count_frames(self._held.release())
         return self._decode(b"", new_bytes, final=final)
 
     def _is_empty(self) -> bool:
@@ -152,16 +155,15 @@ class Receiver:
             yield _STUCK_COUNT
         if counts.shared_count_frames >= _FEWEST_ODD_COUNTS:
             yield _SHARED_COUNT
-        had_parity = self.profile.suffix >= _SHORTEST_PARITY_BYTES or (
-            self._holding and self.profile.sync_marker
-        )
-        if counts.frames and had_parity and not self.profile.is_checked:
+        has_room_for_parity = self.profile.suffix >= _SHORTEST_PARITY_BYTES
+        marker_was_found = self._held is not None and self.profile.sync_marker
+        if counts.frames and (has_room_for_parity or marker_was_found) and not self.profile.is_checked:
             yield _UNCHECKED
 
     def diagnosis(self) -> str | None:
         """Why the stream has decoded badly so far, if it has."""
-        if self._holding:
-            return None if self.profile else self._holding.refusal()
+        if self._held:
+            return None if self.profile else self._held.refusal()
         assert self.profile
         sample = bytes(self._sample)
         if self.counts.suspicious:

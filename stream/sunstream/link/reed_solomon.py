@@ -19,6 +19,10 @@ ROWS = 256
 MAX_ERRORS = 16
 UNCORRECTABLE = -1
 _MAX_PARITY = 2 * MAX_ERRORS
+_FIELD_POLYNOMIAL = 0x187  # x⁸ + x⁷ + x² + x + 1
+_DUAL_OF_BITS = (0x7B, 0xAF, 0x99, 0xFA, 0x86, 0xEC, 0xEF, 0x8D)  # each conventional bit, the lowest first
+_LOG_OF_ZERO = 2 * 255  # beyond any sum of two true logarithms
+_EXP_MASK = 1023  # changes no index into _EXP, but shows the compiler that none is negative
 
 
 class Code(NamedTuple):
@@ -34,16 +38,20 @@ def _field() -> tuple[Ints, Ints]:
     """Powers and logarithms. Zero's logarithm is so large that any product with it looks up a zero."""
     alpha = [1]
     for _ in range(254):
-        alpha.append(alpha[-1] << 1 ^ (0x187 if alpha[-1] & 0x80 else 0))
-    exp, log = np.zeros(1024, np.int64), np.full(256, 510)
-    exp[:510] = np.array(alpha)[np.arange(510) * 11 % 255]
+        power = alpha[-1] << 1
+        if power > 255:
+            power ^= _FIELD_POLYNOMIAL
+        alpha.append(power)
+    exp = np.zeros(_EXP_MASK + 1, np.int64)
+    exp[:_LOG_OF_ZERO] = np.array(alpha)[np.arange(_LOG_OF_ZERO) * 11 % 255]
+    log = np.full(256, _LOG_OF_ZERO)
     log[exp[:255]] = np.arange(255)
     return exp, log
 
 
 _EXP, _LOG = _field()
-_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
-_TO_DUAL = np.bitwise_xor.reduce(_BITS * [0x7B, 0xAF, 0x99, 0xFA, 0x86, 0xEC, 0xEF, 0x8D], axis=1)
+_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
+_TO_DUAL = np.bitwise_xor.reduce(_BITS * _DUAL_OF_BITS, axis=1)
 _NIBBLES = np.concatenate([np.arange(16), np.arange(16) << 4])
 
 
@@ -103,7 +111,13 @@ def workspace() -> Ints:
 
 @helper
 def _symbol(words: Ints, index: int) -> int:
-    return words[index >> 3] >> 8 * (index & 7) & 255  # type: ignore[no-any-return]
+    return (words[index >> 3] >> (8 * (index & 7))) & 255  # type: ignore[no-any-return]
+
+
+@helper
+def _times(symbol: int, log: int) -> int:
+    """The product of a symbol and the element that has this logarithm."""
+    return _EXP[(_LOG[symbol & 255] + log) & _EXP_MASK]  # type: ignore[no-any-return]
 
 
 @helper
@@ -116,10 +130,11 @@ def _parity(code: Code, block: Bytes, interleave: int, work: Ints) -> None:
         work[column, 0] = work[column, 1] = work[column, 2] = work[column, 3] = 0
     for row in range(0, ROWS - code.parity_symbols, 8):
         for column in range(interleave):
-            leaving, words = work[column, 0], (work[column, 1], work[column, 2], work[column, 3], 0)
+            leaving = work[column, 0]
+            words = (work[column, 1], work[column, 2], work[column, 3], 0)
             for place in range(8):
                 at = np.uint64((row + place) * interleave + column)  # unsigned, to spare a test of its sign
-                value = (leaving >> 8 * place ^ np.int64(block[at])) & 255
+                value = ((leaving >> (8 * place)) ^ np.int64(block[at])) & 255
                 words = xor_row(words, code.parity, 256 * place + value)
             work[column, 0], work[column, 1], work[column, 2], work[column, 3] = words
 
@@ -130,7 +145,8 @@ def _transform(table: Ints, symbols: Ints, words: Ints) -> None:
     for k in range(table.shape[2]):
         words[k] = 0
     for place in range(len(symbols)):
-        low, high = table[place, symbols[place] & 15], table[place, 16 + (symbols[place] >> 4)]
+        low = table[place, symbols[place] & 15]
+        high = table[place, 16 + (symbols[place] >> 4)]
         for k in range(table.shape[2]):
             words[k] ^= low[k] ^ high[k]
 
@@ -140,12 +156,17 @@ def _find_locator(syndrome_logs: Ints, locator: Ints, previous_logs: Ints) -> in
     """Berlekamp-Massey. Returns the number of errors, and gives up once that is too many."""
     for i in range(MAX_ERRORS + 1):
         locator[i] = 0
-    locator[0], previous_logs[0] = 1, 0
-    errors, previous_errors, shift, previous_log = 0, 0, 1, 0
+    locator[0] = 1
+    errors = 0
+    # Of the locator before it last grew: its coefficients, its degree, its discrepancy, and the steps since.
+    previous_logs[0] = 0
+    previous_errors = 0
+    previous_log = 0
+    shift = 1
     for step in range(len(syndrome_logs)):
         discrepancy = 0
         for i in range(errors + 1):
-            discrepancy ^= _EXP[_LOG[locator[i] & 255] + syndrome_logs[step - i] & 1023]
+            discrepancy ^= _times(locator[i], syndrome_logs[step - i])
         if discrepancy:
             grows = 2 * errors <= step
             longer = step + 1 - errors if grows else errors
@@ -155,11 +176,14 @@ def _find_locator(syndrome_logs: Ints, locator: Ints, previous_logs: Ints) -> in
             for i in range(longer, -1, -1):  # downwards, so that `previous_logs` can be replaced in passing
                 old = locator[i]
                 if 0 <= i - shift <= previous_errors:
-                    locator[i] ^= _EXP[scale + previous_logs[i - shift] & 1023]
+                    locator[i] ^= _EXP[(scale + previous_logs[i - shift]) & _EXP_MASK]
                 if grows:
                     previous_logs[i] = _LOG[old & 255]
             if grows:
-                errors, previous_errors, shift, previous_log = longer, errors, 0, _LOG[discrepancy]
+                previous_errors = errors
+                previous_log = _LOG[discrepancy]
+                errors = longer
+                shift = 0
         shift += 1
     return errors
 
@@ -169,10 +193,12 @@ def _error_value(code: Code, locator: Ints, evaluator: Ints, errors: int, row: i
     """Forney's formula. Row r holds the coefficient of x^(255 - r), so the locator's root is γ^r."""
     numerator = denominator = power = 0
     for i in range(errors):
-        numerator ^= _EXP[_LOG[evaluator[i] & 255] + power & 1023]
+        numerator ^= _times(evaluator[i], power)
         if i % 2 == 0:
-            denominator ^= _EXP[_LOG[locator[i + 1] & 255] + power & 1023]
-        power += row - 255 if power + row >= 255 else row
+            denominator ^= _times(locator[i + 1], power)
+        power += row
+        if power >= 255:
+            power -= 255
     scale = (row * (_first_root(code.parity_symbols) - 1) + 255 - _LOG[denominator]) % 255
     return code.to_basis[_EXP[_LOG[numerator] + scale]]  # type: ignore[no-any-return]
 
@@ -181,8 +207,14 @@ def _error_value(code: Code, locator: Ints, evaluator: Ints, errors: int, row: i
 def _correct_column(
     code: Code, block: Bytes, column: int, interleave: int, first_row: int, work: Ints
 ) -> int:
-    words, remainder, syndrome_logs = work[-1], work[-2], work[-3]
-    locator, evaluator, rows = work[-4], work[-5], work[-6]
+    """Correct one codeword whose parity is wrong. Returns the number of its errors, or UNCORRECTABLE."""
+    words = work[-1]
+    remainder = work[-2]
+    syndrome_logs = work[-3]
+    locator = work[-4]
+    evaluator = work[-5]  # until it is needed, scratch for `_find_locator`
+    rows = work[-6]
+
     for i in range(code.parity_symbols):
         remainder[i] = _symbol(work[column], i)
     _transform(code.syndromes, remainder[: code.parity_symbols], words)
@@ -192,6 +224,7 @@ def _correct_column(
     if 2 * errors > code.parity_symbols:
         return UNCORRECTABLE
 
+    # Chien's search: the errors are in the rows at which the locator is zero.
     _transform(_CHIEN, locator[: errors + 1], words)
     roots = 0
     for row in range(first_row, ROWS):
@@ -200,10 +233,11 @@ def _correct_column(
     if roots != errors:
         return UNCORRECTABLE
 
+    # The evaluator is the locator times the syndromes.
     for i in range(errors):
         term = 0
         for j in range(i + 1):
-            term ^= _EXP[_LOG[locator[j] & 255] + syndrome_logs[i - j] & 1023]
+            term ^= _times(locator[j], syndrome_logs[i - j])
         evaluator[i] = term
     for i in range(errors):
         error = _error_value(code, locator, evaluator, errors, rows[i])
@@ -219,7 +253,7 @@ def _subtract_parity(block: Bytes, column: int, interleave: int, parity_symbols:
         received = 0
         for place in range(8):
             at = np.uint64((ROWS - parity_symbols + 8 * word + place) * interleave + column)
-            received |= np.int64(block[at]) << 8 * place  # type: ignore[assignment]
+            received |= np.int64(block[at]) << (8 * place)  # type: ignore[assignment]
         work[column, word] ^= received
         difference |= work[column, word]
     return difference

@@ -29,7 +29,11 @@ _NOWHERE = -(1 << 62)
 _ACCEPT, _SLIPPED, _NO_FRAME, _WAIT = range(4)
 
 _PROFILE_FIELDS = (
-    *("block_bytes", "fill_bytes", "interleave", "fecf", "may_be_randomised"),
+    "block_bytes",
+    "fill_bytes",  # the zeros that stand before a block, where it is decoded
+    "interleave",
+    "fecf",
+    "may_be_randomised",
     "cadu_bits",  # from one frame to the next
     "marked_bits",  # a marker and its block
     "reach_bits",  # the longest slip that Reed-Solomon can hide
@@ -38,12 +42,17 @@ _STATE_FIELDS = (
     "cursor",  # no frame starts before this
     "expected",  # where the next frame is due
     "after_good_frame",  # whether nothing has been tried since the last frame
-    *("any_frame", "inverted", "randomised"),  # the last good frame's
-    *("block_randomised", "edge_corrected"),  # the last block's
+    "any_frame",  # whether there has been a good frame
+    "inverted",  # whether the last good frame was
+    "randomised",
+    "block_randomised",  # whether the last block was
+    "edge_corrected",  # whether Reed-Solomon changed that block's first or last two bytes
 )
 
 
 class Synchroniser:
+    """Finds the frames of one input. Those that it cannot use are counted in `tally`."""
+
     def __init__(self, profile: LinkProfile, tally: Ints) -> None:
         self._profile = profile
         self._tally = tally
@@ -54,7 +63,7 @@ class Synchroniser:
     def _start(self) -> None:
         profile = self._profile
         self._pending = b""
-        self._known = np.zeros(t.SPACECRAFT_IDS, np.bool_)
+        self._known = np.zeros(t.SPACECRAFT_IDS, np.bool_)  # the spacecraft of the good frames so far
         self._links = new_link(profile, *_PROFILE_FIELDS, *_STATE_FIELDS, *bare.STATE_FIELDS)
         link = self._links[0]
         link.block_bytes = profile.block_bytes
@@ -91,7 +100,7 @@ def _next_candidate(link: Record, marker: Ints, data: Bytes, stop: int) -> int:
     if link.cursor <= link.expected:
         if link.expected >= stop:
             return stop
-        if link.after_good_frame and marker_at(marker, data, link.expected)[0] <= MARKER_TOLERANCE:
+        if link.after_good_frame and marker_at(marker, data, link.expected).wrong_bits <= MARKER_TOLERANCE:
             return link.expected  # type: ignore[no-any-return]
         stop = link.expected  # tried whatever its marker looks like
     return find_marker(marker, data, link.cursor, stop, MARKER_TOLERANCE)
@@ -122,7 +131,7 @@ def _judge_checked(
         return _WAIT
     stop = min(stop, end + link.reach_bits)
     following = find_marker(marker, data, end - link.reach_bits, stop, _EVIDENCE_TOLERANCE)
-    in_step = following == stop or (following == end and marker_at(marker, data, end)[1] == inverted)
+    in_step = following == stop or (following == end and marker_at(marker, data, end).inverted == inverted)
     return _ACCEPT if in_step else _SLIPPED
 
 
@@ -137,14 +146,17 @@ def _judge_unchecked(link: Record, marker: Ints, data: Bytes, at: int, stop: int
         next_wrong, next_inverted = marker_at(marker, data, end)
         if next_wrong <= MARKER_TOLERANCE and next_inverted == inverted:
             return _ACCEPT
-    if final and at == link.expected and end + 8 > stop + MARKER_BITS - 1:  # the input ends with it
+    input_bits = stop + MARKER_BITS - 1
+    if final and at == link.expected and end + 8 > input_bits:  # the input ends with it
         return _ACCEPT
     if end + link.reach_bits > stop and not final:
         return _WAIT
     if wrong and at != link.expected:
         return _NO_FRAME
     stop = min(stop, end + link.reach_bits)
-    return _ACCEPT if find_marker(marker, data, at + 1, stop, _EVIDENCE_TOLERANCE) == stop else _SLIPPED
+    if find_marker(marker, data, at + 1, stop, _EVIDENCE_TOLERANCE) < stop:  # a marker that is out of step
+        return _SLIPPED
+    return _ACCEPT
 
 
 @kernel
@@ -172,8 +184,10 @@ def _synchronise(
             break
         wrong, inverted = marker_at(marker, data, at)
         # Noise is full of near markers. Only these are sure enough to count as a loss.
-        certain = wrong <= MARKER_TOLERANCE if at == link.expected else wrong == 0
-        certain = certain and at >= link.expected - link.reach_bits
+        if at == link.expected:
+            certain = wrong <= MARKER_TOLERANCE
+        else:
+            certain = wrong == 0 and at >= link.expected - link.reach_bits
         if at + link.marked_bits > bits:
             if not final:
                 link.cursor = at
@@ -181,7 +195,8 @@ def _synchronise(
             if certain:
                 tally[t.TRUNCATED_FRAME] += 1
                 break
-            link.cursor, link.after_good_frame = at + 1, 0
+            link.cursor = at + 1
+            link.after_good_frame = 0
             continue
 
         if wrong > MARKER_TOLERANCE:
@@ -190,9 +205,8 @@ def _synchronise(
         if outcome < 0:
             verdict = _NO_FRAME
         elif link.interleave or link.fecf:
-            verdict = _judge_checked(
-                link, marker, data, at, stop, final, known[spacecraft_of(read_u16(frame, 0))]
-            )
+            is_known = known[spacecraft_of(read_u16(frame, 0))]
+            verdict = _judge_checked(link, marker, data, at, stop, final, is_known)
         else:
             verdict = _judge_unchecked(link, marker, data, at, stop, final)
 
@@ -205,13 +219,16 @@ def _synchronise(
             count += 1
             tally[t.CORRECTED_SYMBOLS] += outcome
             known[spacecraft_of(read_u16(frame, 0))] = True
-            link.any_frame, link.inverted, link.randomised = 1, inverted, link.block_randomised
+            link.any_frame = 1
+            link.inverted = inverted
+            link.randomised = link.block_randomised
             link.expected = at + link.cadu_bits
             link.cursor = at + link.marked_bits - link.reach_bits
         else:
             link.cursor = at + 1
             if certain and (outcome < 0 or verdict == _SLIPPED):
-                tally[loss_reason(outcome) if outcome < 0 else t.SLIPPED_FRAME] += 1
+                reason = loss_reason(outcome) if outcome < 0 else t.SLIPPED_FRAME
+                tally[reason] += 1
                 link.expected = at + link.cadu_bits
 
     used = link.cursor >> 3

@@ -5,6 +5,9 @@ import numpy as np
 from sunstream.link.counts import LOSS_REASONS, LinkCounts
 from sunstream.link.kernel import Ints
 
+CHANNEL_IDS = 64
+SPACECRAFT_IDS = 1024
+
 (
     UNCORRECTABLE_FRAME,
     BAD_CRC_FRAME,
@@ -26,10 +29,10 @@ from sunstream.link.kernel import Ints
     IDLE_PACKETS,
     STUCK_COUNT_FRAMES,
     SHARED_COUNT_FRAMES,
-    BY_CHANNEL,
-) = range(len(LOSS_REASONS), len(LOSS_REASONS) + 6)
-BY_SPACECRAFT = BY_CHANNEL + 64
-SPACECRAFT_IDS = 1024
+) = range(len(LOSS_REASONS), len(LOSS_REASONS) + 5)
+# Frames are counted from these two places on, by their virtual channel and by their spacecraft.
+BY_CHANNEL = SHARED_COUNT_FRAMES + 1
+BY_SPACECRAFT = BY_CHANNEL + CHANNEL_IDS
 
 
 def new_tally() -> Ints:

@@ -9,7 +9,18 @@ from typing import NamedTuple
 
 from sunstream.link import tally as t
 from sunstream.link.channel import ADRIFT, IN_STEP, drop
-from sunstream.link.header import MIN_PACKET_BYTES, apid_at, is_header, length_at
+from sunstream.link.header import (
+    ENCAPSULATED_IDLE,
+    MIN_PACKET_BYTES,
+    PACKET_VERSION_1,
+    SECONDARY_HEADER_FLAG,
+    SEQUENCE_COUNT_MASK,
+    UNSEGMENTED,
+    apid_at,
+    is_header,
+    length_at,
+    sequence_count_at,
+)
 from sunstream.link.kernel import Bytes, Ints, Record, copy, helper, inlined, read_u16
 from sunstream.link.output import Output, add_packet
 from sunstream_schemas.ccsds import IDLE_APID, MAX_PACKET_BYTES, NO_PACKET_START, PRIMARY_HEADER_BYTES
@@ -18,14 +29,13 @@ _MOST_TRUST = 4
 _LEAST_TRUST = -3
 _CUT_SHORT = 0  # in place of a length: the header is not whole yet
 _NO_PACKET = -1
-_SEQUENCE_MASK = 0x3FFF
 _SEEN = 1 << 14  # beside the last sequence count of an APID
 _IRREGULAR = 1 << 15  # that count was not one more than the count before it
-_SECONDARY_HEADER_FLAG = 0x08
-_ENCAPSULATED_IDLE = 0xE0  # CCSDS 133.1-B, 4.2.2: version 7 and protocol 0, then the length of the length
+# What a header's sequence count shows.
+_NOTHING, _CARRIES_ON, _JUMPS = range(3)
 
 
-class Survey(NamedTuple):
+class _HeaderChain(NamedTuple):
     """What the chain of headers in a zone looks like."""
 
     broken: bool  # it leads to something that is neither a packet nor fill
@@ -40,13 +50,13 @@ def _size_at(data: Bytes, at: int) -> int:
     """The length of the space packet or encapsulation idle packet that starts here."""
     room = len(data) - at
     first = data[at]
-    if first < 0x20:
+    if first < PACKET_VERSION_1:
         if room < PRIMARY_HEADER_BYTES:
             return _CUT_SHORT
         return length_at(data, at) if is_header(data, at) else _NO_PACKET
-    if first & 0xFC != _ENCAPSULATED_IDLE:
+    if (first & 0xFC) != ENCAPSULATED_IDLE:
         return _NO_PACKET
-    header_bytes = 1 << int(first & 3)
+    header_bytes = 1 << int(first & 3)  # its length field is the last of these
     if room < header_bytes:
         return _CUT_SHORT
     if header_bytes == 1:
@@ -70,40 +80,42 @@ def _is_constant(data: Bytes, start: int) -> bool:
 @helper
 def _is_fill(data: Bytes) -> bool:
     """Zeros, or another byte over and over that starts no packet."""
-    return bool(data[0] == 0 or data[0] >= 0x20) and _is_constant(data, 0)
+    return bool(data[0] == 0 or data[0] >= PACKET_VERSION_1) and _is_constant(data, 0)
 
 
 @helper
 def _is_odd_idle_packet(packet: Bytes) -> bool:
     """Some missions fill the end of a frame with an empty packet of an APID of their own."""
-    uncounted = read_u16(packet, 2) & _SEQUENCE_MASK == 0
-    return uncounted and not packet[0] & _SECONDARY_HEADER_FLAG and _is_constant(packet, PRIMARY_HEADER_BYTES)
+    uncounted = sequence_count_at(packet, 0) == 0
+    return uncounted and not packet[0] & SECONDARY_HEADER_FLAG and _is_constant(packet, PRIMARY_HEADER_BYTES)
 
 
 @helper
 def _follow_sequence(channel: Record, sequences: Ints, data: Bytes, at: int) -> int:
-    """Note a header's sequence count. Returns 1 if it carries on, -1 if packets are missing, and else 0."""
+    """Note a header's sequence count. It _JUMPS if packets are missing before it."""
     apid = apid_at(data, at)
-    if apid == IDLE_APID or data[at] >= 0x20:
-        return 0
-    count = read_u16(data, at + 2) & _SEQUENCE_MASK
+    if apid == IDLE_APID or data[at] >= PACKET_VERSION_1:
+        return _NOTHING
+    count = sequence_count_at(data, at)
     last = sequences[apid]
-    step = (count - last) & _SEQUENCE_MASK
-    one_count_for_all_apids = (count - channel.last_sequence) & _SEQUENCE_MASK == 1
+    step = (count - last) & SEQUENCE_COUNT_MASK
+    one_count_for_all_apids = ((count - channel.last_sequence) & SEQUENCE_COUNT_MASK) == 1
     channel.last_sequence = count
     sequences[apid] = count | _SEEN
     if not last:
-        return 0
+        return _NOTHING
     if step == 1:
-        return 1
+        return _CARRIES_ON
     if one_count_for_all_apids:
-        return 0
+        return _NOTHING
     sequences[apid] |= _IRREGULAR
-    return -1 if step and not last & _IRREGULAR else 0
+    if step == 0 or last & _IRREGULAR:
+        return _NOTHING
+    return _JUMPS
 
 
 @helper
-def _survey(channel: Record, sequences: Ints, zone: Bytes, at: int) -> Survey:
+def _follow_headers(channel: Record, sequences: Ints, zone: Bytes, at: int) -> _HeaderChain:
     broken = False
     plausible = True
     runs = jumps = 0
@@ -112,20 +124,21 @@ def _survey(channel: Record, sequences: Ints, zone: Bytes, at: int) -> Survey:
         if size <= 0:
             broken = size == _NO_PACKET and not _is_fill(zone[at:])
             break
-        if zone[at] < 0x20:
-            usual = bool(zone[at + 2] >= 0xC0 or zone[at] & _SECONDARY_HEADER_FLAG)
+        if zone[at] < PACKET_VERSION_1:
+            usual = bool(zone[at + 2] >= UNSEGMENTED or zone[at] & SECONDARY_HEADER_FLAG)
             plausible = plausible and usual
             continuity = _follow_sequence(channel, sequences, zone, at)
-            if continuity < 0:
+            if continuity == _JUMPS:
                 jumps += 1
-            elif continuity > 0 and size > MIN_PACKET_BYTES:
+            elif continuity == _CARRIES_ON and size > MIN_PACKET_BYTES:
                 runs += 1
         at += size
-    return Survey(broken, plausible, at == len(zone), runs, jumps)
+    return _HeaderChain(broken, plausible, at == len(zone), runs, jumps)
 
 
 @helper
 def _contradict(channel: Record, reason: int, tally: Ints) -> None:
+    """Drop the packet under way, and trust the channel less."""
     drop(channel, reason, tally)
     channel.trust = max(channel.trust - 1, _LEAST_TRUST)
     channel.contradicted += 1
@@ -145,7 +158,7 @@ def _continue_packet(channel: Record, partial: Bytes, tail: Bytes, must_end: boo
     packet = partial[: channel.held]
     size = _size_at(packet, 0)
     # No pointer need point at the fill that follows a packet.
-    may_have_fill = 0 < size < channel.held and (not must_end or packet[size] == _ENCAPSULATED_IDLE)
+    may_have_fill = 0 < size < channel.held and (not must_end or packet[size] == ENCAPSULATED_IDLE)
     if size == channel.held or (may_have_fill and _is_fill(packet[size:])):
         channel.held = 0
         return size
@@ -162,7 +175,7 @@ def _continue_packet(channel: Record, partial: Bytes, tail: Bytes, must_end: boo
 def _pass_on(
     channel: Record, packet: Bytes, ends_zone: bool, confirmed: bool, output: Output, tally: Ints
 ) -> None:
-    if packet[0] >= 0x20 or (ends_zone and _is_odd_idle_packet(packet)):
+    if packet[0] >= PACKET_VERSION_1 or (ends_zone and _is_odd_idle_packet(packet)):
         tally[t.IDLE_PACKETS] += 1
     elif confirmed:
         add_packet(output, packet, channel.spacecraft, channel.number, tally)
@@ -171,17 +184,19 @@ def _pass_on(
 
 
 @helper
-def _confirmed_bytes(channel: Record, survey: Survey, trust: int, pointer: int, zone_bytes: int) -> int:
+def _confirmed_bytes(channel: Record, chain: _HeaderChain, trust: int, pointer: int, zone_bytes: int) -> int:
     """How far into the zone packets are passed on."""
     if trust > 0:
         return zone_bytes
     # Packets that start with the zone may well be followed by stale bytes.
-    stands_alone = survey.exact or (survey.plausible and (pointer == 0 or not survey.broken))
-    if trust == 0 and (stands_alone or (survey.runs and not survey.broken)):
+    stands_alone = chain.exact or (chain.plausible and (pointer == 0 or not chain.broken))
+    if trust == 0 and (stands_alone or (chain.runs and not chain.broken)):
         return zone_bytes
     # The packets are real but the frames are not as the profile says, so the last bytes may be a trailer.
     runs_often = 4 * channel.sequence_runs >= channel.contradicted
-    return zone_bytes - PRIMARY_HEADER_BYTES if survey.runs and survey.plausible and runs_often else 0
+    if chain.runs and chain.plausible and runs_often:
+        return zone_bytes - PRIMARY_HEADER_BYTES
+    return 0
 
 
 @inlined
@@ -196,12 +211,17 @@ def unpack(
     tally: Ints,
     quiet_tally: Ints,
 ) -> None:
-    """Pass on the packets that end in this zone. Of a copy, only one that began in a new frame is."""
+    """Pass on the packets that end in this zone. Of a copy, only one that began in a new frame is.
+
+    `partial` holds the packet under way, and `sequences` each APID's last sequence count.
+    """
     frame_tally = tally if is_new else quiet_tally
     starts = pointer != NO_PACKET_START
     if starts and pointer >= len(zone):
         _contradict(channel, t.BAD_POINTER_FRAME, frame_tally)
         return
+
+    # The bytes before the first header continue the packet under way.
     at = pointer if starts else len(zone)
     was_in_step = channel.place == IN_STEP
     header_was_cut = 0 < channel.held < PRIMARY_HEADER_BYTES
@@ -212,26 +232,31 @@ def unpack(
         channel.trust = min(channel.trust + 1, _MOST_TRUST)
         channel.agreed += 1
 
-    survey = Survey(False, True, False, 0, 0)
-    jumps = 0
+    # Until the channel is trusted, the zone's own headers are examined as well.
+    chain = _HeaderChain(broken=False, plausible=True, exact=False, runs=0, jumps=0)
+    cut_header_jumps = False
     if channel.trust < _MOST_TRUST or channel.uncounted:
         if header_was_cut and max(size, channel.held) >= PRIMARY_HEADER_BYTES:
-            jumps = 1 if _follow_sequence(channel, sequences, partial, 0) < 0 else 0
-        survey = _survey(channel, sequences, zone, at)
-        channel.exact_ends += starts and survey.exact
-        channel.sequence_runs += survey.runs if survey.plausible else 0
+            cut_header_jumps = _follow_sequence(channel, sequences, partial, 0) == _JUMPS
+        chain = _follow_headers(channel, sequences, zone, at)
+        channel.exact_ends += starts and chain.exact
+        if chain.plausible:
+            channel.sequence_runs += chain.runs
     if size and channel.held_is_new:
         # Without a frame count, only the packets' own counts show that frames were lost in between.
-        if channel.uncounted and jumps + survey.jumps:
+        if channel.uncounted and (cut_header_jumps or chain.jumps):
             tally[t.INCOMPLETE_PACKET] += 1
         else:
             _pass_on(channel, partial[:size], not starts, channel.trust >= 0, output, tally)
     # Of a pointer and a length that disagree, either may be the wrong one.
-    if not starts or (contradicted and survey.broken):
+    if not starts or (contradicted and chain.broken):
         return
 
-    trust = min(channel.trust, 0) if contradicted else channel.trust
-    confirmed_bytes = _confirmed_bytes(channel, survey, trust, pointer, len(zone))
+    # The packets that start in the zone. The last may go on in the next frame.
+    trust = channel.trust
+    if contradicted:
+        trust = min(trust, 0)
+    confirmed_bytes = _confirmed_bytes(channel, chain, trust, pointer, len(zone))
     channel.place = IN_STEP
     while at < len(zone):
         size = _size_at(zone, at)
@@ -243,9 +268,8 @@ def unpack(
         if size == _CUT_SHORT or end > len(zone):
             break
         if is_new:
-            _pass_on(
-                channel, zone[at:end], at > 0 and end == len(zone), end <= confirmed_bytes, output, tally
-            )
+            ends_zone = at > 0 and end == len(zone)
+            _pass_on(channel, zone[at:end], ends_zone, end <= confirmed_bytes, output, tally)
         at = end
     copy(zone[at:], partial)
     channel.held = len(zone) - at

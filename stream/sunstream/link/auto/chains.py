@@ -9,10 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from sunstream.link.auto import fields
 from sunstream.link.auto.periods import PIECE_BYTES
 from sunstream.link.decoder import LinkDecoder
-from sunstream.link.header import APIDS, MIN_PACKET_BYTES
+from sunstream.link.header import (
+    APIDS,
+    MIN_PACKET_BYTES,
+    PACKET_VERSION_1,
+    SECONDARY_HEADER_FLAG,
+    SEQUENCE_COUNT_MASK,
+    UNSEGMENTED,
+)
 from sunstream.link.packet_file import Checks
 from sunstream.link.profile import MAX_FRAME_BYTES, PROFILES, LinkProfile
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
@@ -106,14 +112,14 @@ def _starts(sample: bytes) -> Iterator[int]:
     """Headers near the start, and some further on whose APID's next count is also to be found."""
     first = sample[: min(_LONGEST_GAP + 1, len(sample) - PRIMARY_HEADER_BYTES)]
     for at, byte in enumerate(first):
-        if byte < fields.PACKET_VERSION_1 and (at == 0 or _is_usual(sample, at)):
+        if byte < PACKET_VERSION_1 and (at == 0 or _is_usual(sample, at)):
             yield at
 
     offset = max(len(sample) - PIECE_BYTES, 0)
     data = np.frombuffer(sample, np.uint8)[offset:]
     if len(data) <= PRIMARY_HEADER_BYTES:
         return
-    has_version = data[:-PRIMARY_HEADER_BYTES] < fields.PACKET_VERSION_1
+    has_version = data[:-PRIMARY_HEADER_BYTES] < PACKET_VERSION_1
     has_sequence_flag = data[2:-4] >> 6 != 0
     places = np.flatnonzero(has_version & has_sequence_flag)
     # A header's first four bytes end with its count, so the next packet's are greater by one.
@@ -125,7 +131,7 @@ def _starts(sample: bytes) -> Iterator[int]:
 
 
 def _is_usual(sample: bytes, at: int) -> bool:
-    return sample[at + 2] >= fields.UNSEGMENTED or sample[at] & fields.SECONDARY_HEADER_FLAG != 0
+    return sample[at + 2] >= UNSEGMENTED or sample[at] & SECONDARY_HEADER_FLAG != 0
 
 
 def _follow(sample: bytes, start: int, gap: int, checks: Checks) -> _Chain:
@@ -140,7 +146,7 @@ def _follow(sample: bytes, start: int, gap: int, checks: Checks) -> _Chain:
     while chain.end + PRIMARY_HEADER_BYTES <= len(sample) and chain.packets < _MOST_HOPS:
         at = chain.end
         header = sample[at : at + PRIMARY_HEADER_BYTES]
-        if header[0] >= fields.PACKET_VERSION_1 or header[:2] == header[2:4] == header[4:]:
+        if header[0] >= PACKET_VERSION_1 or header[:2] == header[2:4] == header[4:]:
             break
         stretch += unconfirmed_bytes
         chain.longest_stretch = max(chain.longest_stretch, stretch)
@@ -151,7 +157,7 @@ def _follow(sample: bytes, start: int, gap: int, checks: Checks) -> _Chain:
         chain.usual += _is_usual(sample, at)
         if apid in counts:
             chain.known += 1
-            step = (count - counts[apid]) & fields.SEQUENCE_COUNT_MASK
+            step = (count - counts[apid]) & SEQUENCE_COUNT_MASK
             if 0 < step <= longest_step and size > MIN_PACKET_BYTES:
                 chain.runs += 1
             unconfirmed_bytes = size + gap

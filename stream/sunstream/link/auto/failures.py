@@ -6,7 +6,12 @@ from sunstream.link.auto import fields
 from sunstream.link.auto.candidates import Candidates
 from sunstream.link.auto.framing import Framing
 from sunstream.link.auto.trial import Trial, run_trial
-from sunstream.link.frame import POINTER_MASK, TM_SYNC_FLAG
+from sunstream.link.frame import (
+    POINTER_MASK,
+    TM_SECONDARY_HEADER_FLAG,
+    TM_SECONDARY_LENGTH_MASK,
+    TM_SYNC_FLAG,
+)
 from sunstream.link.kernel import Bytes
 from sunstream.link.profile import CODEWORD_SYMBOLS, LinkProfile
 from sunstream_schemas.ccsds import FRAME_HEADER_BYTES, ONLY_IDLE_DATA
@@ -50,8 +55,8 @@ def _wrong_secondary_header(tm_frames: Bytes) -> str | None:
     pointers = (status & POINTER_MASK)[:, None]
     sizes = np.arange(_LONGEST_SECONDARY_HEADER + 1)
     hits = fields.usual_headers_at(tm_frames, FRAME_HEADER_BYTES + sizes + pointers).sum(axis=0)
-    stated_sizes = (tm_frames[:, FRAME_HEADER_BYTES] & fields.TM_SECONDARY_LENGTH_MASK) + 1
-    declared = np.median(np.where(status & fields.TM_SECONDARY_HEADER_FLAG, stated_sizes, 0))
+    stated_sizes = (tm_frames[:, FRAME_HEADER_BYTES] & TM_SECONDARY_LENGTH_MASK) + 1
+    declared = np.median(np.where(status & TM_SECONDARY_HEADER_FLAG, stated_sizes, 0))
     if hits.max() <= _MOST_POINTERS * np.sum(pointers < ONLY_IDLE_DATA) or hits.argmax() == declared:
         return None
     return (

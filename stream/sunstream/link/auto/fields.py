@@ -4,26 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunstream.link.frame import AOS_COUNT_MODULUS, TM_COUNT_MODULUS
+from sunstream.link.header import ENCAPSULATED_IDLE, PACKET_VERSION_1, SECONDARY_HEADER_FLAG, UNSEGMENTED
 from sunstream.link.kernel import Bytes, Flags, Ints
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
-
-# A space packet's primary header (CCSDS 133.0-B, 4.1.3).
-PACKET_VERSION_1 = 0x20  # a first byte below this has version 0, as every space packet does
-SECONDARY_HEADER_FLAG = 0x08  # of the first byte
-UNSEGMENTED = 0xC0  # a third byte from this up has both sequence flags set
-SEQUENCE_COUNT_MASK = 0x3FFF
-ENCAPSULATED_IDLE = 0xE0  # a packet of one byte (CCSDS 133.1-B)
 
 # A frame's version number, in its first two bits.
 TM_VERSION = 0
 AOS_VERSION = 1
-AOS_POINTER_BYTES = 2  # the M_PDU header, which follows any insert zone (CCSDS 732.0-B, 4.1.4.2)
 
 # A TM frame's data field status (CCSDS 132.0-B, 4.1.2.7).
-TM_SECONDARY_HEADER_FLAG = 0x8000
 TM_ORDER_AND_SEGMENT_MASK = 0x3800  # the packet order flag and the segment length identifier
 TM_OF_PACKETS = 0x1800  # those bits in a frame that holds packets
-TM_SECONDARY_LENGTH_MASK = 0x3F  # of the secondary header's first byte: its length less one
 
 
 class FrameHeaders(NamedTuple):
@@ -72,7 +64,7 @@ def count_rises(earlier: FrameHeaders, later: FrameHeaders, most: int = 1) -> Fl
     A packet's header would pass for a TM frame's, but for the master channel's count.
     """
     is_aos = earlier.version == AOS_VERSION
-    step = (later.frame_count - earlier.frame_count) % np.where(is_aos, 1 << 24, 1 << 8)
+    step = (later.frame_count - earlier.frame_count) % np.where(is_aos, AOS_COUNT_MODULUS, TM_COUNT_MODULUS)
     return np.asarray((step >= 1) & (step <= most) & (is_aos | (earlier.master_count != later.master_count)))
 
 

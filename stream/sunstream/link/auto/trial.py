@@ -9,6 +9,7 @@ from sunstream.link.auto import fields
 from sunstream.link.auto.candidates import Candidate
 from sunstream.link.counts import LinkCounts
 from sunstream.link.decoded import DecodedPackets
+from sunstream.link.header import SECONDARY_HEADER_FLAG, SEQUENCE_COUNT_MASK
 from sunstream.link.kernel import Bytes, Ints
 from sunstream.link.output import apid_uses, origins_in
 from sunstream.link.reassembly import ChannelEvidence, Reassembler
@@ -145,8 +146,8 @@ def idle_apids(packets: DecodedPackets) -> tuple[int, ...]:
     empty: dict[int, list[bool]] = defaultdict(list)
     for packet in packets:
         data = packet.data
-        has_secondary_header = data[0] & fields.SECONDARY_HEADER_FLAG
-        sequence_count = int.from_bytes(data[2:4]) & fields.SEQUENCE_COUNT_MASK
+        has_secondary_header = data[0] & SECONDARY_HEADER_FLAG
+        sequence_count = int.from_bytes(data[2:4]) & SEQUENCE_COUNT_MASK
         body = data[PRIMARY_HEADER_BYTES:]
         is_fill = len(body) >= _SHORTEST_FILL_BYTES and not body.strip(body[:1])
         empty[packet.apid].append(is_fill and not has_secondary_header and sequence_count == 0)

@@ -6,8 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunstream.link.auto import fields
-from sunstream.link.frame import POINTER_MASK
-from sunstream.link.header import MIN_PACKET_BYTES
+from sunstream.link.frame import (
+    AOS_POINTER_BYTES,
+    POINTER_MASK,
+    TM_SECONDARY_HEADER_FLAG,
+    TM_SECONDARY_LENGTH_MASK,
+)
+from sunstream.link.header import ENCAPSULATED_IDLE, MIN_PACKET_BYTES, PACKET_VERSION_1
 from sunstream.link.kernel import Bytes
 from sunstream.link.profile import OCF_BYTES
 from sunstream_schemas.ccsds import FRAME_HEADER_BYTES, NO_PACKET_START, ONLY_IDLE_DATA, PRIMARY_HEADER_BYTES
@@ -33,7 +38,7 @@ def likely_insert_zones(frames: Bytes) -> list[int]:
     at = FRAME_HEADER_BYTES + sizes
     words = fields.words_at(frames, at)
     pointers = words & POINTER_MASK
-    hits = fields.usual_headers_at(frames, at + fields.AOS_POINTER_BYTES + pointers)
+    hits = fields.usual_headers_at(frames, at + AOS_POINTER_BYTES + pointers)
     # Spare bits should be zero, and a field of zeros points at whatever follows it.
     weights = 1 + 2 * (words == pointers) + (pointers > 0)
     scores = (hits * weights + 4 * (words == NO_PACKET_START)).sum(axis=0)
@@ -63,12 +68,12 @@ def _votes(frames: Bytes, insert_zone: int) -> Counter[int]:
             status = int(headers.status[index])
             pointer = status & POINTER_MASK
             start = FRAME_HEADER_BYTES
-            if status & fields.TM_SECONDARY_HEADER_FLAG:
-                start += (frame[start] & fields.TM_SECONDARY_LENGTH_MASK) + 1
+            if status & TM_SECONDARY_HEADER_FLAG:
+                start += (frame[start] & TM_SECONDARY_LENGTH_MASK) + 1
             ocf_bytes = OCF_BYTES * (frame[1] & 1)
         else:
-            start = FRAME_HEADER_BYTES + insert_zone + fields.AOS_POINTER_BYTES
-            pointer = int.from_bytes(frame[start - fields.AOS_POINTER_BYTES : start]) & POINTER_MASK
+            start = FRAME_HEADER_BYTES + insert_zone + AOS_POINTER_BYTES
+            pointer = int.from_bytes(frame[start - AOS_POINTER_BYTES : start]) & POINTER_MASK
             ocf_bytes = 0
 
         channel = int(headers.channel[index])
@@ -93,9 +98,9 @@ def _packet_ends(zone: bytes, at: int) -> list[int]:
     ends = []
     while at + PRIMARY_HEADER_BYTES <= len(zone):
         header = zone[at : at + PRIMARY_HEADER_BYTES]
-        if header[0] == fields.ENCAPSULATED_IDLE:
+        if header[0] == ENCAPSULATED_IDLE:
             at += 1
-        elif header[0] < fields.PACKET_VERSION_1 and any(header):
+        elif header[0] < PACKET_VERSION_1 and any(header):
             at += MIN_PACKET_BYTES + int.from_bytes(header[4:])
         else:
             break
