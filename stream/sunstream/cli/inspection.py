@@ -67,7 +67,6 @@ def inspect(
 
 
 def _show(found: "Inspection", router: "Router", *, with_link: bool) -> None:
-
     counts = found.counts
     senders = {}
     for scid, frames in counts.frames_by_spacecraft.most_common():

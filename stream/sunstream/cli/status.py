@@ -72,7 +72,6 @@ def serve(
 
 
 def _show(overview: "Overview") -> None:
-
     show("Status", f"{overview.headline}, at {overview.time[:16]}Z")
     for finding in overview.findings:
         show(finding.subject.capitalize(), _MARKS[finding.level] + finding.text)
@@ -96,7 +95,6 @@ def _show(overview: "Overview") -> None:
 
 
 def _show_stocks(satellite: str, stocks: list["Stock"]) -> None:
-
     texts = []
     for stock in stocks:
         if stock.exact:
@@ -111,7 +109,6 @@ def _show_stocks(satellite: str, stocks: list["Stock"]) -> None:
 
 
 def _show_pass(record: dict[str, Any]) -> None:
-
     show(record["status"], f"{record['started'][:16]}Z {record['source']}")
     counts = {
         "frame(s)": record["frames"],

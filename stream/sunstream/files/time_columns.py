@@ -107,9 +107,8 @@ def joined_cells(parts: Mapping[TimePart, int], headings: Sequence[Heading], cel
         if "" in column:
             raise CellError(column.index(""), "the time is missing")
     if TimePart.HHMM in columns:
-        columns[TimePart.TIME_OF_DAY] = _with_colons(
-            columns.pop(TimePart.HHMM), headings[parts[TimePart.HHMM]]
-        )
+        heading = headings[parts[TimePart.HHMM]]
+        columns[TimePart.TIME_OF_DAY] = _with_colons(columns.pop(TimePart.HHMM), heading)
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     return [f"{_date(row)} {_clock(row)}".strip() for row in rows]
 
@@ -145,15 +144,10 @@ def _date_parts(by_name: Mapping[TimePart, int]) -> dict[TimePart, int]:
     for wanted in ((TimePart.YEAR, TimePart.MONTH, TimePart.DAY), (TimePart.YEAR, TimePart.DAY_OF_YEAR)):
         if all(part in by_name for part in wanted):
             return {part: by_name[part] for part in wanted}
-    if (
-        TimePart.YEAR in by_name
-        and TimePart.DAY in by_name
-        and by_name[TimePart.DAY] == by_name[TimePart.YEAR] + 1
-    ):
-        return {
-            TimePart.YEAR: by_name[TimePart.YEAR],
-            TimePart.DAY_OF_YEAR: by_name[TimePart.DAY],
-        }  # no month between
+    year = by_name.get(TimePart.YEAR)
+    day = by_name.get(TimePart.DAY)
+    if year is not None and day == year + 1:  # with no month between them
+        return {TimePart.YEAR: year, TimePart.DAY_OF_YEAR: day}
     return {}
 
 
