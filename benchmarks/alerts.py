@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.validation import rewrite
 from sunstream import calibrate, load_station
 from sunstream.simulate.mission import Simulation
-from sunstream.simulate.scenario import Fault, Scenario
+from sunstream.simulate.scenario import Scenario, SimulatedFault
 from sunstream_schemas.times import DAY_MS, to_ms
 
 STATION = load_station()
@@ -36,7 +36,7 @@ def trial(seed, name, size, channels, rule, unit):
     """The delay, or None if the fault was missed or the wrong channel named; and how many other episodes."""
     rng = np.random.default_rng(seed)
     part = None if name.startswith("heat") else int(rng.integers(1, channels + 1))
-    fault = Fault(name, size * (-1) ** seed, rng.uniform(4, 9), part)
+    fault = SimulatedFault(name, size * (-1) ** seed, rng.uniform(4, 9), part)
     scenario = Scenario(to_ms("2009-07-01") + int(rng.uniform(0, 40) * DAY_MS), 20, seed, (fault,))
     heard = [m for m in Simulation(STATION.chosen("FY-3A"), scenario).messages if m.channel <= channels]
     found, begins_ms = alerts(heard), scenario.start_ms + fault.day * DAY_MS
@@ -82,7 +82,7 @@ def main():
     rewrite(
         "validation.md",
         "delays",
-        ("Fault", "Found and named", "Delay: median, longest", "Other episodes"),
+        ("SimulatedFault", "Found and named", "Delay: median, longest", "Other episodes"),
         rows(),
     )
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from statistics import median
 
 from benchmarks.live import on_kafka
-from sunstream.simulate.scenario import Fault
+from sunstream.simulate.scenario import SimulatedFault
 from tests.live.support import LISTEN, UDP, Downlink, Running, connect, deliver, hang_up
 from tests.support import ROOT
 
@@ -70,7 +70,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=20)
     seconds, rng = 60 * parser.parse_args().minutes, random.Random(0)
-    downlink = Downlink(days=seconds * PASSES_A_SECOND / PASSES_A_DAY, faults=tuple(map(Fault.parse, FAULTS)))
+    downlink = Downlink(
+        days=seconds * PASSES_A_SECOND / PASSES_A_DAY, faults=tuple(map(SimulatedFault.parse, FAULTS))
+    )
     with on_kafka() as place, socket.create_server(("127.0.0.1", 0)) as demodulator:
         demodulator.setblocking(False)
         sources = LISTEN, UDP, f"tcp://127.0.0.1:{demodulator.getsockname()[1]}"

@@ -8,7 +8,7 @@ import pytest
 
 from sunstream.link.profile import PROFILES
 from sunstream.simulate.mission import Simulation
-from sunstream.simulate.scenario import Fault, Scenario
+from sunstream.simulate.scenario import Scenario, SimulatedFault
 from tests.cli.support import exports
 from tests.engine.support import STATION, station_with
 from tests.support import SUNSTREAM, sunstream
@@ -44,7 +44,7 @@ def files(tmp_path_factory):
             )
         ),
     }
-    scenario = Scenario(days=4, faults=(Fault.parse("heat-sink-step=2@2"),))
+    scenario = Scenario(days=4, faults=(SimulatedFault.parse("heat-sink-step=2@2"),))
     passes = [each.data for each in Simulation(STATION.chosen(None), scenario).passes(PROFILES["fy3"])]
     folder = tmp_path_factory.mktemp("recordings")
     step = len(passes) // 4 + 1

@@ -12,7 +12,7 @@ from sunstream.ingest.router import Router
 from sunstream.link.decoder import Packet
 from sunstream.log import Entry
 from sunstream.simulate.mission import Simulation
-from sunstream.simulate.scenario import Fault, Scenario
+from sunstream.simulate.scenario import Scenario, SimulatedFault
 from sunstream.station.loading import load_station
 from sunstream_schemas.codec import encode
 from sunstream_schemas.runs import apid_of
@@ -24,7 +24,7 @@ STATION = load_station()
 
 @cache
 def simulation(satellite="FY-3A", days=2, *faults, seed=0, start="2009-08-01", **more):
-    scenario = Scenario(to_ms(start), days, seed, tuple(map(Fault.parse, faults)), **more)
+    scenario = Scenario(to_ms(start), days, seed, tuple(map(SimulatedFault.parse, faults)), **more)
     return Simulation(STATION.chosen(satellite), scenario)
 
 

@@ -17,7 +17,7 @@ from contextlib import ExitStack, suppress
 
 from sunstream.log import LogUnavailable
 from sunstream.log.kafka.clients import Clients
-from sunstream.simulate.scenario import Fault
+from sunstream.simulate.scenario import SimulatedFault
 from sunstream_schemas.topics import PRODUCT_KINDS
 from tests.broker import Broker, Cluster
 from tests.live.support import Downlink, Place, Running, deliver, three_satellites, until
@@ -57,7 +57,7 @@ class Chaos(ExitStack):
         super().__init__()
         self.folder, self.random, self.say = folder, random.Random(seed), say
         self.config, self.port = three_satellites(folder), free_port()
-        drift = Fault("heat-sink-drift", 0.1, days / 2)
+        drift = SimulatedFault("heat-sink-drift", 0.1, days / 2)
         self.downlink = Downlink(self.config, days=days, seed=seed, faults=(drift,))
         passes = self.downlink.passes
         self.queue = passes + self.random.sample(passes, len(passes) // 10)

@@ -12,7 +12,7 @@ import trustme
 from sunstream.errors import ConfigError
 from sunstream.notify import link_watch, notifier
 from sunstream.notify.hook import Hook
-from sunstream.simulate.scenario import Fault
+from sunstream.simulate.scenario import SimulatedFault
 from sunstream.station.loading import BUILT_IN_FOLDER
 from tests.ingest.support import until
 from tests.live.support import Downlink, Place, Running, deliver
@@ -26,7 +26,7 @@ LIMIT = "heat_sink_limit"
 @cache
 def warm_day():
     """Passes before, during and after a day on which the heat sink is 3 K too warm."""
-    faults = tuple(map(Fault.parse, ["heat-sink-step=3@1", "heat-sink-step=-3@2"]))
+    faults = tuple(map(SimulatedFault.parse, ["heat-sink-step=3@1", "heat-sink-step=-3@2"]))
     passes = Downlink(satellite="FY-3A", days=4, faults=faults).passes
     first_cut = len(passes) // 5
     second_cut = len(passes) * 9 // 20

@@ -19,7 +19,7 @@ from sunstream.link.profile import PROFILES
 from sunstream.log import Entry
 from sunstream.log.sqlite import SqliteLog
 from sunstream.simulate.mission import Simulation
-from sunstream.simulate.scenario import Fault, Scenario
+from sunstream.simulate.scenario import Scenario, SimulatedFault
 from sunstream.worker import holding
 from sunstream.worker.cache import Cache
 from sunstream.worker.snapshot import reading
@@ -33,7 +33,9 @@ FAULTS = ("heat-sink-drift=0.05@1", "heat-sink-step=0.9@6", "channel-offset:2=60
 @cache
 def packets():
     """Of every instrument, with alerts."""
-    simulation = Simulation(STATION.chosen(None), Scenario(days=8, faults=tuple(map(Fault.parse, FAULTS))))
+    simulation = Simulation(
+        STATION.chosen(None), Scenario(days=8, faults=tuple(map(SimulatedFault.parse, FAULTS)))
+    )
     return LinkDecoder(PROFILES["fy3"]).feed(
         b"".join(each.data for each in simulation.passes(PROFILES["fy3"]))
     )

@@ -15,7 +15,7 @@ from sunstream.engine.partition import Partition
 from sunstream.link.decoder import LinkDecoder
 from sunstream.link.profile import PROFILES
 from sunstream.simulate.mission import Simulation
-from sunstream.simulate.scenario import Fault, Scenario
+from sunstream.simulate.scenario import Scenario, SimulatedFault
 from sunstream.station.loading import load_station
 from sunstream.worker.cache import Cache
 from sunstream.worker.snapshot.skeleton import attributes, has_attributes
@@ -126,7 +126,9 @@ def restored(cache_path, station_path):
 
 def test_a_restored_state_equals_the_saved_one_and_goes_on_alike(tmp_path):
     station = station_with(tmp_path, ("[satellites.FY-4A]\n", EXTRAS))
-    simulation = Simulation(station.chosen(None), Scenario(days=12, faults=tuple(map(Fault.parse, FAULTS))))
+    simulation = Simulation(
+        station.chosen(None), Scenario(days=12, faults=tuple(map(SimulatedFault.parse, FAULTS)))
+    )
     packets = LinkDecoder(PROFILES["fy3"]).feed(
         b"".join(each.data for each in simulation.passes(PROFILES["fy3"]))
     )

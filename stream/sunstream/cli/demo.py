@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from sunstream.address import Address
     from sunstream.engine.station import Station
-    from sunstream.simulate.mission import Pass
+    from sunstream.simulate.mission import SimulatedPass
 
 _DAYS = 28
 _DRIFT_DAY = 18
@@ -54,7 +54,7 @@ def demo(
     from sunstream.log.location import Location
     from sunstream.service.service import Service
     from sunstream.simulate.mission import Simulation
-    from sunstream.simulate.scenario import Fault, Scenario
+    from sunstream.simulate.scenario import Scenario, SimulatedFault
     from sunstream.simulate.sender import send
     from sunstream.station.links import load_profile
     from sunstream.station.loading import load_station
@@ -62,7 +62,7 @@ def demo(
 
     start_logging(service=serve)
     station = load_station(config)
-    scenario = Scenario(days=_DAYS, faults=tuple(map(Fault.parse, _FAULTS)))
+    scenario = Scenario(days=_DAYS, faults=tuple(map(SimulatedFault.parse, _FAULTS)))
     passes = Simulation(station.chosen(None), scenario).passes(load_profile("fy3"))
     show(
         "Simulated",
@@ -92,7 +92,7 @@ def demo(
 
 
 def _play(
-    station: "Station", passes: "Iterator[Pass]", store: Path | None, http: "Address", speed: float
+    station: "Station", passes: "Iterator[SimulatedPass]", store: Path | None, http: "Address", speed: float
 ) -> None:
     import asyncio
     import logging

@@ -14,7 +14,7 @@ from sunstream.errors import ConfigError
 from sunstream.progress import Stage, hidden_unless_file, stage
 
 if TYPE_CHECKING:
-    from sunstream.simulate.mission import Pass
+    from sunstream.simulate.mission import SimulatedPass
 
 _FAULT_HELP = """NAME[:CHANNEL]=SIZE[@DAY]; may be repeated. Of an instrument: heat-sink-drift (K a day),
 heat-sink-step (K), channel-offset (ppm), time-constant (%), sensitivity (%), cold-space (W/m²), ageing (ppm
@@ -65,7 +65,7 @@ def simulate(
 
     from sunstream.export.current import typed_time_ms
     from sunstream.simulate.mission import Simulation
-    from sunstream.simulate.scenario import Fault, Scenario
+    from sunstream.simulate.scenario import Scenario, SimulatedFault
     from sunstream.simulate.sender import send
     from sunstream.station.links import load_profile
     from sunstream.station.loading import load_station
@@ -81,7 +81,7 @@ def simulate(
         start_ms = int(time.time()) * 1000
     else:
         start_ms = typed_time_ms(start, "--start")
-    scenario = Scenario(start_ms, days, seed, tuple(map(Fault.parse, fault or ())), delay_s)
+    scenario = Scenario(start_ms, days, seed, tuple(map(SimulatedFault.parse, fault or ())), delay_s)
     profile = load_profile(link)
     satellites = load_station(config).chosen(satellite)
     with hidden_unless_file(sys.stdout) if destination == "-" else nullcontext():
@@ -95,7 +95,7 @@ def simulate(
     print(f"{simulation.packet_count:,} packets in {sent:,} bytes, to {destination}", file=sys.stderr)
 
 
-def _counted(passes: "Iterable[Pass]", start_ms: int, sending: Stage) -> "Iterator[Pass]":
+def _counted(passes: "Iterable[SimulatedPass]", start_ms: int, sending: Stage) -> "Iterator[SimulatedPass]":
     for each in passes:
         yield each
         sending.done = each.time_ms - start_ms

@@ -23,7 +23,7 @@ from sunstream.simulate.diffuser import SimulatedMonitor
 from sunstream.simulate.downlink import Framer, LinkFaults, damage, encode
 from sunstream.simulate.housekeeping import TimedPacket, platform_apid, platform_packets, sealed_packet
 from sunstream.simulate.radiometer import SimulatedRadiometer
-from sunstream.simulate.scenario import LINK_FAULTS, Fault, Scenario
+from sunstream.simulate.scenario import LINK_FAULTS, Scenario, SimulatedFault
 from sunstream_schemas.messages import Message
 from sunstream_schemas.packets import BUILT_IN
 from sunstream_schemas.times import HOUR_MS, iso_time, to_ms
@@ -38,7 +38,7 @@ _HOUSEKEEPING_STREAM = 1
 _HOUSEKEEPING_LINK_STREAM = 2
 
 
-class Pass(NamedTuple):
+class SimulatedPass(NamedTuple):
     time_ms: int
     data: bytes
 
@@ -95,7 +95,7 @@ class Simulation:
     def packet_count(self) -> int:
         return len(self.messages) + sum(map(len, self.housekeeping.values()))
 
-    def passes(self, profile: LinkProfile, *, filler_frames: int = 0) -> Iterator[Pass]:
+    def passes(self, profile: LinkProfile, *, filler_frames: int = 0) -> Iterator[SimulatedPass]:
         """With `filler_frames` of another instrument's data in each pass of measurements.
 
         Housekeeping has its own passes and random numbers, so that it changes no damage to the measurements.
@@ -115,7 +115,7 @@ class Simulation:
             else:
                 rng = measurement_rng
                 frames += filler_framers[dump.satellite].bitstream_frames(filler_frames, rng)
-            yield Pass(dump.time_ms, damage(encode(frames, profile), profile, faults, rng))
+            yield SimulatedPass(dump.time_ms, damage(encode(frames, profile), profile, faults, rng))
 
     def write_truth(self, path: Path) -> None:
         rows = [
@@ -178,13 +178,13 @@ class Simulation:
                 raise ConfigError(f"{name}'s spacecraft id {satellite.scid} does not fit an AOS frame")
 
 
-def _check_parts(faults: Iterable[Fault], most_parts: int) -> None:
+def _check_parts(faults: Iterable[SimulatedFault], most_parts: int) -> None:
     for fault in faults:
         if fault.part is not None and not 1 <= fault.part <= most_parts:
             raise ConfigError(f"the fault {fault.name} names channel or band {fault.part}, of {most_parts}")
 
 
-def _link_faults(faults: Iterable[Fault]) -> LinkFaults:
+def _link_faults(faults: Iterable[SimulatedFault]) -> LinkFaults:
     sizes: dict[str, Any] = {}
     for fault in faults:
         if fault.name == "frame-loss":  # the one that is not a count

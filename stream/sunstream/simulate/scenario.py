@@ -54,14 +54,14 @@ _FAULT = re.compile(r"(?P<name>[a-z-]+)(:(?P<part>\d+))?(=(?P<size>[^@]+))?(@(?P
 
 
 @dataclass(frozen=True)
-class Fault:
+class SimulatedFault:
     name: str
     size: float
     day: float = 0.0  # when it begins, from the start
     part: int | None = None  # the channel or band; None for all
 
     @classmethod
-    def parse(cls, text: str) -> "Fault":
+    def parse(cls, text: str) -> "SimulatedFault":
         """NAME[:CHANNEL]=SIZE[@DAY]. Raises ConfigError."""
         match = _FAULT.fullmatch(text.strip().lower().replace("_", "-"))
         if not match or match["name"] not in _KINDS:
@@ -89,7 +89,7 @@ class Scenario:
     start_ms: int = to_ms("2009-08-01")
     days: float = 10.0
     seed: int = 0
-    faults: tuple[Fault, ...] = ()
+    faults: tuple[SimulatedFault, ...] = ()
     delay_s: float = 0.0  # from the heater's switching to the shutter's, against the temperature pulse
     event_interval_days: float = 1.0
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from sunstream.address import Address, cause, parse_endpoint
 from sunstream.errors import SunstreamError
 from sunstream.files.atomic import whole_file
-from sunstream.simulate.mission import Pass
+from sunstream.simulate.mission import SimulatedPass
 
 logger = logging.getLogger("sunstream.simulate")
 
@@ -24,7 +24,9 @@ _CATCH_UP_S = 0.05  # more time lost is not made up, as a burst would overrun a 
 Write = Callable[[bytes], object]
 
 
-def send(passes: Iterable[Pass], destination: str, *, speed: float | None, rate_mbit_s: float | None) -> int:
+def send(
+    passes: Iterable[SimulatedPass], destination: str, *, speed: float | None, rate_mbit_s: float | None
+) -> int:
     """`speed` is simulated seconds a second. Returns the number of bytes sent."""
     endpoint = parse_endpoint(destination)
     piece_bytes = _PIECE_BYTES
@@ -46,7 +48,11 @@ def send(passes: Iterable[Pass], destination: str, *, speed: float | None, rate_
 
 
 def _play(
-    passes: Iterable[Pass], write: Write, piece_bytes: int, speed: float | None, rate_mbit_s: float | None
+    passes: Iterable[SimulatedPass],
+    write: Write,
+    piece_bytes: int,
+    speed: float | None,
+    rate_mbit_s: float | None,
 ) -> int:
     """Each pass waits for its simulated time, and each piece for the one before to have gone at the rate."""
     sent_bytes = 0

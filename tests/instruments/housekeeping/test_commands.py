@@ -16,7 +16,7 @@ import sunstream
 from sunstream.link.profile import PROFILES
 from sunstream.simulate.downlink import Framer, encode
 from sunstream.simulate.mission import Simulation
-from sunstream.simulate.scenario import Fault, Scenario
+from sunstream.simulate.scenario import Scenario, SimulatedFault
 from tests import support
 from tests.instruments.housekeeping import support as x
 from tests.live.support import Place
@@ -118,7 +118,7 @@ def test_the_simulator_sends_housekeeping_and_it_changes_no_measurement():
     station = sunstream.load_station()
     satellite = station.satellites["FY-3A"]
     without = replace(satellite, instruments=[each for each in satellite.instruments if not each.apids])
-    scenario = Scenario(days=3, faults=(Fault.parse("frame-loss=0.1"),))
+    scenario = Scenario(days=3, faults=(SimulatedFault.parse("frame-loss=0.1"),))
 
     def products(simulated):
         data = b"".join(each.data for each in Simulation([simulated], scenario).passes(PROFILES["fy3"]))

@@ -3,7 +3,7 @@
 from benchmarks.scores import Score
 from sunstream import calibrate
 from sunstream.simulate.mission import Simulation
-from sunstream.simulate.scenario import Fault, Scenario
+from sunstream.simulate.scenario import Scenario, SimulatedFault
 from sunstream_schemas.times import iso_time
 from tests.engine.support import station_with
 from tests.files.test_elements import elements
@@ -32,7 +32,8 @@ def change(first, keys):
 
 def simulate(chosen, days, *faults, seed=0):
     return Simulation(
-        chosen.chosen("FY-3A"), Scenario(days=days, seed=seed, faults=tuple(map(Fault.parse, faults)))
+        chosen.chosen("FY-3A"),
+        Scenario(days=days, seed=seed, faults=tuple(map(SimulatedFault.parse, faults))),
     )
 
 
