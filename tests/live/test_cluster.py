@@ -167,7 +167,8 @@ async def test_lost_topics_are_made_again_and_lost_packets_are_taken_again(locat
 
         # The recording comes again before any regular check.
         monkeypatch.setattr(watch, "CHECK_S", 600)
-        await asyncio.sleep(1.0 + watch.FRESH_S)
+        monkeypatch.setattr(watch, "FRESH_S", 0)
+        await service.log._watch._answered.wait()  # the last regular check
         await mishaps.delete_topics(settings, "packets", *MESSAGE_KINDS)
         await send()
         await reaches(location, expected)

@@ -4,13 +4,12 @@ import json
 import resource
 import signal
 import socket
-import time
 from contextlib import suppress
 
 import pytest
 
 from sunstream_schemas.topics import PRODUCT_KINDS
-from tests.live.support import LISTEN, Place, Running, connect, deliver
+from tests.live.support import LISTEN, Place, Running, connect, deliver, until
 from tests.support import free_port, sunstream
 
 SIGNALS = signal.SIGTERM, signal.SIGINT
@@ -71,8 +70,12 @@ def test_a_later_signal_does_not_wait(tmp_path, downlink):
                 connection.sendall(downlink.passes[0])
             ingest.process.terminate()
             ingest.says("stopping")
-            time.sleep(1.05)  # while it waits for Kafka
-            ingest.process.terminate()
+
+            def has_ended():
+                ingest.process.terminate()  # the first few count as echoes, while it waits for Kafka
+                return ingest.process.poll() is not None
+
+            until(has_ended, "its end")
             ingest.ends(-signal.SIGTERM)
 
 

@@ -203,11 +203,12 @@ async def test_a_snapshot_of_a_store_in_use_ends_where_the_store_stood(tmp_path,
 
 async def test_a_satellite_that_lies_in_two_partitions_is_joined_in_order_of_time(new):
     source, target = new(2), new(3)
-    await write(source, messages([0]))
+    first_ms = 1000 * (int(time.time()) - 60)
+    await write(source, [entry._replace(written_s=first_ms / 1000) for entry in messages([0])])
+    topic = source.kafka.topic("solar")
     async with AIOKafkaProducer(bootstrap_servers=source.kafka.servers) as producer:
         for number in range(1, 7):
-            await asyncio.sleep(0.002)
-            await producer.send_and_wait(source.kafka.topic("solar"), b"%d" % number, b"FY-3A", number % 2)
+            await producer.send_and_wait(topic, b"%d" % number, b"FY-3A", number % 2, first_ms + number)
     await copy(source, target)
     assert await held(target) == in_series(messages(range(7)))
 

@@ -18,7 +18,7 @@ from sunstream.address import Address
 
 MAX_BACKLOG_BYTES = 64 << 20
 _SENDER_BYTES = 512  # what a sender's entry is reckoned to cost
-_TURN = 1000  # datagrams
+_TURN = 1000  # datagrams that are received before the lock is given up
 _SO_MEMINFO = 55  # Linux
 _MEMINFO = struct.Struct("32xI")  # its ninth word counts drops
 _SOCKADDR_BYTES = 28  # of a sockaddr_in6, the larger of the two

@@ -35,31 +35,39 @@ class Inspection:
 
     def name_of(self, spacecraft: int) -> str | None:
         """An id is unique only among frames of one kind, and FY-3 sends AOS frames."""
-        return FY3_NAMES.get(spacecraft) if self.profile is None or self.profile.frame == "aos" else None
+        if self.profile and self.profile.frame != "aos":
+            return None
+        return FY3_NAMES.get(spacecraft)
 
     def facts(self) -> dict[str, Any]:
-        totals = "bytes frames idle_frames corrected_symbols uncorrectable_frames missing_frames packets"
-        counters = "packets_by_apid frames_by_spacecraft frames_by_channel losses"
+        """What `inspect --json` prints."""
+        counts = self.counts
+        heard = sorted(counts.frames_by_spacecraft)
         return {
-            **{name: getattr(self.counts, name) for name in totals.split()},
-            **{name: dict(sorted((+getattr(self.counts, name)).items())) for name in counters.split()},
-            "idle_packets": self.counts.idle_packets,
-            "spacecraft_names": {
-                scid: FY3_NAMES[scid]
-                for scid in sorted(self.counts.frames_by_spacecraft)
-                if self.name_of(scid)
-            },
+            "bytes": counts.bytes,
+            "frames": counts.frames,
+            "idle_frames": counts.idle_frames,
+            "corrected_symbols": counts.corrected_symbols,
+            "uncorrectable_frames": counts.uncorrectable_frames,
+            "missing_frames": counts.missing_frames,
+            "packets": counts.packets,
+            "packets_by_apid": _without_zeros(counts.packets_by_apid),
+            "frames_by_spacecraft": _without_zeros(counts.frames_by_spacecraft),
+            "frames_by_channel": _without_zeros(counts.frames_by_channel),
+            "losses": _without_zeros(counts.losses),
+            "idle_packets": counts.idle_packets,
+            "spacecraft_names": {scid: FY3_NAMES[scid] for scid in heard if self.name_of(scid)},
             "link": self.profile.as_dict() if self.profile else None,
             "link_file": self.profile.as_toml() if self.profile else None,
             "warnings": self.warnings,
             "messages": self.messages,
             "rejects": self.rejects,
-            "first_time": self.span[0] if self.span else None,
-            "last_time": self.span[1] if self.span else None,
+            "first_time": min(self.span, default=None),
+            "last_time": max(self.span, default=None),
         }
 
     async def _consume(self, source: Source, name: str, chunks: Chunks) -> None:
-        await receive(name, chunks, self._receiver, self._take, lambda: True)
+        await receive(name, chunks, self._receiver, self._take, must_hold_data=lambda: True)
 
     async def _take(self, step: Callable[[], Reception]) -> Reception:
         reception = step()
@@ -71,6 +79,12 @@ class Inspection:
             self.rejects.update(verdicts.rejects)
             for kind, count in verdicts.messages.items():
                 self.messages[f"{name} {kind}"] += count
-            if times := self.span + verdicts.times:
+            times = self.span + verdicts.times
+            if times:
                 self.span = [min(times), max(times)]
         return reception
+
+
+def _without_zeros(counts: Counter[Any]) -> dict[Any, int]:
+    """In the order of the keys."""
+    return {key: count for key, count in sorted(counts.items()) if count > 0}

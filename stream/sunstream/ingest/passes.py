@@ -39,6 +39,7 @@ class _Tally:
 
 class PassRecorder:
     def __init__(self, name: str, recording: Recording | None, decoding: str) -> None:
+        """A live stream has no `recording`. `decoding` is a digest of the link and the kept APIDs."""
         self._name = name
         self._recording = recording
         self._decoding = decoding

@@ -33,7 +33,7 @@ class FileVersion(NamedTuple):
 @dataclass
 class Recording:
     version: FileVersion
-    tail: str | None
+    tail: str | None  # a digest of its last bytes, by which to know it again once it has grown
     pass_id: str
     earlier: Pass | None = None  # the pass that this reading continues
     is_growing: bool = False

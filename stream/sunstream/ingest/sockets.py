@@ -47,7 +47,7 @@ class Listener(Source):
         """The newcomer's stream; None if there is no room for it."""
         if len(self._open) >= MAX_STREAMS and not self._end_an_idle_stream():
             self.refused_streams += 1
-            if self.refused_streams.bit_count() == 1:  # ever more rarely
+            if self.refused_streams.bit_count() == 1:  # at the 1st, the 2nd, the 4th, the 8th...
                 logger.warning(
                     "%s: refused %s, as %d senders at once is the limit", self.name, peer, MAX_STREAMS
                 )

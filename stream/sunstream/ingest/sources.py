@@ -12,6 +12,8 @@ from sunstream.ingest.recording import Recording
 from sunstream.ingest.streams import Chunks, UnreadableInput, read_chunks, unpacked
 from sunstream.link.counts import LinkCounts
 
+_STDIN = 0
+
 # Takes one stream of a source, by its name, and returns once all that it gave is stored.
 Consume = Callable[["Source", str, Chunks], Coroutine[None, None, None]]
 
@@ -22,14 +24,14 @@ class Source:
 
     name: str
     counts: LinkCounts = field(default_factory=LinkCounts)
-    streams: int = 0
+    streams: int = 0  # that are open now
     refused_streams: int = 0
     dropped_datagrams: int = 0
     read_bytes: int = 0  # before unpacking
     size_bytes: int | None = None
     last_frame_s: float | None = None  # wall clock
     live: bool = True  # it does not wait its turn, and outlasts a log that is away
-    ends: bool = False
+    ends: bool = False  # by itself, as a file or a pipe does
     recording: Recording | None = None  # the file on disk that it is reading
     problem: str | None = None  # why nothing can come from it just now
 
@@ -42,10 +44,12 @@ class FileSource(Source):
     """A file, a named pipe, or with the name "-" standard input."""
 
     def __init__(self, name: str, *, must_be_readable: bool = True) -> None:
-        super().__init__("stdin" if name == "-" else name, ends=True)
-        self._path = None if name == "-" else Path(name)
-        if self._path is None:
+        super().__init__(name, ends=True)
+        self._path: Path | None = None
+        if name == "-":
+            self.name = "stdin"
             return
+        self._path = Path(name)
         if must_be_readable:
             _check_readable(name)
         if self._path.is_file():
@@ -65,7 +69,7 @@ def file_chunks(source: Source, name: str, path: Path | None, stop: asyncio.Even
 
     async def raw_chunks() -> Chunks:
         try:
-            descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK) if path else os.dup(0)
+            descriptor = _open(path)
             try:
                 async for chunk in read_chunks(descriptor, stop):
                     source.read_bytes += len(chunk)
@@ -78,6 +82,12 @@ def file_chunks(source: Source, name: str, path: Path | None, stop: asyncio.Even
             raise UnreadableInput(f"{name}: {cause(error)}") from None
 
     return unpacked(name, raw_chunks(), stop, rereadable=source.recording is not None)
+
+
+def _open(path: Path | None) -> int:
+    if path is None:
+        return os.dup(_STDIN)
+    return os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # or a named pipe would block until it has a writer
 
 
 def _check_readable(name: str) -> None:

@@ -22,7 +22,7 @@ CHUNK_BYTES = 1 << 20
 BOMB_BYTES = 1 << 30
 BOMB_RATIO = 100  # frames pack less than tenfold, as their parity is like noise
 _PACKED_BYTES = 1 << 15  # unpacked at a time
-_DRAIN_S = 2.0
+_DRAIN_S = 2.0  # after `stop`, for what has already arrived
 _GZIP = b"\x1f\x8b\x08"
 _GZIP_WBITS = 31
 
@@ -54,15 +54,19 @@ async def readable(fd: int, stop: asyncio.Event) -> bool:
 
 async def read_chunks(fd: int, stop: asyncio.Event) -> Chunks:
     """To the end. After `stop` a pipe or socket still gives what has arrived, which would be lost."""
-    regular = stat.S_ISREG(os.fstat(fd).st_mode)
-    deadline = float("inf")
+    is_file = stat.S_ISREG(os.fstat(fd).st_mode)
+    drain_s = 0 if is_file else _DRAIN_S
+    deadline_s = float("inf")
     while await readable(fd, stop):
         if stop.is_set():
-            deadline = min(deadline, time.monotonic() + (0 if regular else _DRAIN_S))
-        if time.monotonic() >= deadline:
+            deadline_s = min(deadline_s, time.monotonic() + drain_s)
+        if time.monotonic() >= deadline_s:
             return
         try:
-            chunk = await asyncio.to_thread(os.read, fd, CHUNK_BYTES) if regular else os.read(fd, CHUNK_BYTES)
+            if is_file:  # a disk may block, though it counts as readable
+                chunk = await asyncio.to_thread(os.read, fd, CHUNK_BYTES)
+            else:
+                chunk = os.read(fd, CHUNK_BYTES)
         except BlockingIOError:
             continue
         if not chunk:
@@ -71,7 +75,10 @@ async def read_chunks(fd: int, stop: asyncio.Event) -> Chunks:
 
 
 async def unpacked(name: str, chunks: Chunks, stop: asyncio.Event, *, rereadable: bool) -> Chunks:
-    """The same bytes, or what they hold if they are gzip, a chunk at a time."""
+    """The same bytes, or what they hold if they are gzip, a chunk at a time.
+
+    After `stop`, what has been read is still unpacked, unless the input is `rereadable`.
+    """
     head = b""
     async for chunk in chunks:
         head += chunk
@@ -127,7 +134,10 @@ class _Unpacker:
                 raise UnreadableInput(
                     f"{self._name}: the gzip data is damaged ({error}); what came before is kept"
                 ) from None
-            packed = self._member.unused_data if self._member.eof else self._member.unconsumed_tail
+            if self._member.eof:
+                packed = self._member.unused_data
+            else:
+                packed = self._member.unconsumed_tail
             may_hold_more = len(chunk) == CHUNK_BYTES
             yield chunk
             self._refuse_bomb(len(chunk))

@@ -67,7 +67,8 @@ class TcpServer(Listener):
                             break
                         continue
                     peer = Address.of(peer_name)
-                    if stream := self._admit(peer):
+                    stream = self._admit(peer)
+                    if stream:
                         tasks.create_task(self._serve(connection, peer, stream, consume))
                         continue
                     connection.close()

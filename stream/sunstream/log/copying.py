@@ -38,7 +38,9 @@ class _Strand(NamedTuple):
 
 
 def _strand_of(entry: Entry) -> _Strand:
-    return _Strand(entry.kind, entry.key if entry.kind in _LOOSE_KINDS else owner_of(entry))
+    if entry.kind in _LOOSE_KINDS:
+        return _Strand(entry.kind, entry.key)
+    return _Strand(entry.kind, owner_of(entry))
 
 
 @dataclass(slots=True)

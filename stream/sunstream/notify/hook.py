@@ -68,7 +68,10 @@ def _is_loopback(host: str) -> bool:
 
 
 def _seconds(header: str) -> float:
-    return min(float(header), _LONGEST_PAUSE_S) if header.isdecimal() else 0.0
+    """Of a Retry-After header. One that gives a date counts as none."""
+    if not header.isdecimal():
+        return 0.0
+    return min(float(header), _LONGEST_PAUSE_S)
 
 
 def _reason(error: Exception) -> str:
@@ -79,5 +82,7 @@ def _reason(error: Exception) -> str:
     if isinstance(error, ssl.SSLError):
         return "TLS fails"
     if isinstance(error, OSError) and error.errno:
-        return os.strerror(error.errno) if error.errno > 0 else "its host name is not found"
+        if error.errno < 0:  # the resolver's codes
+            return "its host name is not found"
+        return os.strerror(error.errno)
     return f"the request fails with {type(error).__name__}"

@@ -1,6 +1,5 @@
 """Makes news of a satellite that is overdue. No record on `alerts` can say so: those are in packet time."""
 
-import time
 from collections.abc import Collection, Mapping
 
 from msgspec.structs import replace
@@ -8,6 +7,7 @@ from msgspec.structs import replace
 from sunstream.export.current import read_records
 from sunstream.log import Log
 from sunstream.notify.news import NewsItem
+from sunstream.status.clock import wall_clock_ms
 from sunstream.status.silence import Hearing, hearings
 from sunstream.status.verdict import describe_silence
 from sunstream_schemas.alerts import Alert
@@ -23,13 +23,13 @@ _LATEST_MS = HOUR_MS
 class LinkWatch:
     def __init__(self, log: Log) -> None:
         self._log = log
-        self._next_reading_ms = _now_ms() + SOONEST_MS
+        self._next_reading_ms = wall_clock_ms() + SOONEST_MS
         self._read_ms = 0
         self._hearings: list[Hearing] = []
 
     async def news(self, satellites: Collection[str], known: Mapping[str, Alert]) -> list[NewsItem]:
         """Of each of these satellites that has become overdue, or has been heard again."""
-        if _now_ms() >= self._next_reading_ms:
+        if wall_clock_ms() >= self._next_reading_ms:
             await self._read()
         items = []
         for hearing in self._hearings:
@@ -50,9 +50,10 @@ class LinkWatch:
         """The passes need reading again only when someone would be overdue without a new one."""
         passes = await read_records(self._log, Pass)
         self._hearings = hearings(passes, await read_records(self._log, StationUse))
-        self._read_ms = _now_ms()
+        self._read_ms = wall_clock_ms()
         due_ms = min((each.heard_ms + each.limit_ms for each in self._hearings), default=0)
-        self._next_reading_ms = min(max(due_ms + 1, self._read_ms + SOONEST_MS), self._read_ms + _LATEST_MS)
+        pause_ms = due_ms + 1 - self._read_ms
+        self._next_reading_ms = self._read_ms + min(max(pause_ms, SOONEST_MS), _LATEST_MS)
 
     def _alert(self, hearing: Hearing) -> Alert:
         return Alert(
@@ -69,7 +70,3 @@ class LinkWatch:
             unit="h",
             message=f"{describe_silence(hearing, self._read_ms)}.",
         )
-
-
-def _now_ms() -> int:
-    return int(time.time() * 1000)

@@ -60,7 +60,8 @@ def _items(
     fresh: list[Alert], vanished: list[Alert], is_history: Callable[[Alert], bool]
 ) -> Iterator[NewsItem]:
     """Of one origin: `fresh` are episodes with new ids, and `vanished` the known ones whose ids have gone."""
-    if lost := [alert for alert in vanished if alert.status == "firing"]:
+    lost = [alert for alert in vanished if alert.status == "firing"]
+    if lost:
         heirs = [alert for alert in fresh if _overlap(alert, lost[0])]
         fresh = [alert for alert in fresh if not _overlap(alert, lost[0])]
         yield _succession(lost, heirs)

@@ -18,6 +18,7 @@ from sunstream.notify.hook import Hook
 from sunstream.notify.link_watch import LinkWatch
 from sunstream.notify.news import NewsItem, news
 from sunstream.notify.wording import chat_message
+from sunstream.status.clock import wall_clock_ms
 from sunstream.worker.holding import Holding
 from sunstream.worker.standing import Standing
 from sunstream.worker.worker import Worker
@@ -78,27 +79,27 @@ class Notifier:
 
     async def _work(self, ended: asyncio.Event, until_idle: bool) -> None:
         backoff = Backoff(FIRST_PAUSE_S, _LONGEST_PAUSE_S)
-        last_attempts = 0
+        most_last_attempts = _LAST_ATTEMPTS if until_idle else 1
+        last_attempts = 0  # those that have failed in a row since the worker ended
         while True:
-            is_last = ended.is_set()
+            has_worker_ended = ended.is_set()
             posted_before = self.posted
-            pause_s = await self._attempt(watches_link=not until_idle)
-            if pause_s is None or self.posted > posted_before:
+            least_pause_s = await self._attempt(watches_link=not until_idle)
+            if least_pause_s is None or self.posted > posted_before:
                 backoff.reset()
                 last_attempts = 0
-            if pause_s is None:
-                if is_last:
+
+            if least_pause_s is None:  # nothing is left to post
+                if has_worker_ended:
                     return
                 await wait_for(ended, _GLANCE_S)
-                continue
-            last_attempts += is_last
-            if is_last and (not until_idle or last_attempts >= _LAST_ATTEMPTS or pause_s > _LONGEST_PAUSE_S):
-                return
-            pause_s = max(pause_s, backoff.next_s())
-            if is_last:
-                await asyncio.sleep(pause_s)
+            elif has_worker_ended:
+                last_attempts += 1
+                if last_attempts >= most_last_attempts or least_pause_s > _LONGEST_PAUSE_S:
+                    return
+                await asyncio.sleep(max(least_pause_s, backoff.next_s()))
             else:
-                await wait_for(ended, pause_s)
+                await wait_for(ended, max(least_pause_s, backoff.next_s()))
 
     async def _attempt(self, *, watches_link: bool) -> float | None:
         """None if nothing is left to post; otherwise the least pause before the next attempt."""
@@ -155,7 +156,7 @@ class Notifier:
         items = []
         for standing in standings:
             if not _is_among(standing, self._settled):
-                items += news(_episodes(standing), self._known_of(standing), lambda alert: False)
+                items += news(_episodes(standing), self._known_of(standing), is_history=lambda alert: False)
         return items
 
     def _known_of(self, standing: Standing) -> dict[str, Alert]:
@@ -178,7 +179,8 @@ class Notifier:
                 continue
             if not all(_is_among(each, self._worker.holdings.values()) for each in self._recalled):
                 return 0.0  # the next owner of the partition will post it
-            if failure := await self._hook.post(chat_message(item.post)):
+            failure = await self._hook.post(chat_message(item.post))
+            if failure:
                 self.failures += 1
                 self._complain(f"the webhook takes no post: {failure.reason}")
                 return failure.pause_s
@@ -229,4 +231,4 @@ def _is_among(one: object, others: Collection[object]) -> bool:
 
 
 def _now() -> str:
-    return iso_time(int(time.time() * 1000))
+    return iso_time(wall_clock_ms())

@@ -21,17 +21,19 @@ _KERNEL_BUFFER_BYTES = 256 << 10  # left alone, it would hide megabytes that nob
 class Connections:
     def __init__(self) -> None:
         self.open: set[Connection] = set()
-        self.dropped: Counter[str] = Counter()
+        self.dropped: Counter[str] = Counter()  # by reason
 
     def admit(self, connection: "Connection") -> None:
         if len(self.open) >= MAX_CONNECTIONS:
-            min(self.open, key=Connection.moved_s).drop("connection_limit")
+            stillest = min(self.open, key=Connection.moved_s)
+            stillest.drop("connection_limit")
         self.open.add(connection)
 
     def limit_unsent(self) -> None:
         sending = sorted((each for each in self.open if each.unsent_bytes), key=Connection.moved_s)
         while len(sending) > 1 and sum(each.unsent_bytes for each in sending) > MAX_UNSENT_BYTES:
-            sending.pop(0).drop("unsent_limit")
+            stillest = sending.pop(0)
+            stillest.drop("unsent_limit")
 
     def close(self) -> None:
         for connection in list(self.open):
@@ -71,9 +73,10 @@ class Connection(asyncio.Protocol):
     def moved_s(self) -> float:
         """When it last got on. A request that trickles in does not count, and our own work on it does."""
         unsent = self.unsent_bytes
-        before = self._last_unsent_bytes
+        has_client_read = unsent < self._last_unsent_bytes
+        is_waiting_for_us = self._answering and not unsent
         self._last_unsent_bytes = unsent
-        if unsent < before or (self._answering and not unsent):
+        if has_client_read or is_waiting_for_us:
             self._moved_s = time.monotonic()
         return self._moved_s
 

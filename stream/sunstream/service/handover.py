@@ -14,6 +14,7 @@ from sunstream.log import Log, Progress
 from sunstream.log.location import Location
 from sunstream.log.sqlite import SqliteLog
 from sunstream.log.waiting import wait_for
+from sunstream.status.clock import wall_clock_ms
 from sunstream.status.overview import firing_alerts
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.station import StationUse
@@ -33,10 +34,13 @@ async def await_other_worker(log: Log, stop: asyncio.Event) -> bool:
     False if there is no such process, or it ends first. This one then holds a store's lock.
     """
     ingested_s = time.time()
-    oldest_s = None
+    oldest_s = None  # when the oldest input that waits was written; it moves as the worker gets on
     moved_s = time.monotonic()
     has_said_so = False
-    while progress := await _other_workers_progress(log):
+    while True:
+        progress = await _other_workers_progress(log)
+        if progress is None:
+            return False
         if progress.oldest_s is None or progress.oldest_s > ingested_s:
             return True
         if progress.oldest_s != oldest_s:
@@ -53,15 +57,18 @@ async def await_other_worker(log: Log, stop: asyncio.Event) -> bool:
             logger.warning("the packets are stored; waiting for the running worker to calibrate them")
         if await wait_for(stop, _GLANCE_S):
             return True
-    return False
 
 
 async def _other_workers_progress(log: Log) -> Progress | None:
     """None if there is no other worker."""
     if isinstance(log, SqliteLog):
-        return None if log.try_lock() else await log.progress()
+        if log.try_lock():
+            return None
+        return await log.progress()
     progress = await log.progress()
-    return progress if progress.has_worker else None
+    if not progress.has_worker:
+        return None
+    return progress
 
 
 class OthersWork(NamedTuple):
@@ -75,6 +82,7 @@ class OthersWork(NamedTuple):
 
 
 async def read_others_work(location: Location, station: Station, since_s: float) -> OthersWork:
+    """Only the records written since `since_s` count as published."""
     views = {kind: view for kind, view in station.views.items() if view.headline}
     latest = Latest(views)
     published = Counter[str]()
@@ -92,7 +100,10 @@ async def read_others_work(location: Location, station: Station, since_s: float)
         ours = station.satellites.get(use.satellite)
         if ours and use.digest != ours.digest:
             files.add(use.path or "the built-in station")
-    horizon_ms = int(time.time() * 1000) + DAY_MS
     return OthersWork(
-        published, latest.newest(horizon_ms), firing, sorted(files), {use.satellite for use in uses}
+        published=published,
+        latest=latest.newest(horizon_ms=wall_clock_ms() + DAY_MS),
+        firing=firing,
+        other_station_files=sorted(files),
+        calibrated={use.satellite for use in uses},
     )

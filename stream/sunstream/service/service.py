@@ -1,13 +1,16 @@
 """One process on one log, until its work ends or it is told to stop.
 
 It has an ingest, a worker or both. With neither it only serves the page, and opens the log read-only.
+
+- A service ingests and calibrates side by side. A command that ends by itself calibrates once all is stored.
+- On Kafka, the ingest writes to a spool, which forwards. The spool also opens a log that was away at first.
 """
 
 import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack, closing
+from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -16,7 +19,7 @@ from sunstream.address import Address
 from sunstream.engine.station import Station
 from sunstream.errors import SunstreamError
 from sunstream.export.current import read_records
-from sunstream.ingest.ingest import Ingest
+from sunstream.ingest.ingest import Append, Ingest
 from sunstream.log import Log, LogUnavailable
 from sunstream.log.base import LogDenied
 from sunstream.log.location import Location
@@ -41,22 +44,25 @@ logger = logging.getLogger("sunstream")
 
 T = TypeVar("T")
 
-_PATIENCE_S = 90.0  # with Kafka, once the inputs have ended
+_GLANCE_S = 0.05  # how often a wait looks at the spool
+_PATIENCE_S = 90.0  # with a spool that does not shrink, once the sources have ended
 
 
 @dataclass
 class Service:
+    """The first group of fields says what to do. The second holds the parts that are made to do it."""
+
     station: Station
     location: Location
     ingest: Ingest | None = None
     calibrates: bool = True
     until_idle: bool = False  # ingest to the end, then calibrate until caught up, then return
-    allow_retract: bool = False
-    withdraw: tuple[str, ...] = ()
-    http: Address | None = None
-    page: bool = False
+    allow_retract: bool = False  # retract products whose packets the log has lost
+    withdraw: tuple[str, ...] = ()  # satellites whose products are to be retracted
+    http: Address | None = None  # where to serve the metrics and the health checks
+    page: bool = False  # serve the page there too
     spool_directory: Path | None = None
-    hook: Hook | None = None
+    hook: Hook | None = None  # where to post alerts
 
     stop: asyncio.Event = field(init=False, default_factory=asyncio.Event)
     log: Log = field(init=False)
@@ -89,19 +95,17 @@ class Service:
 
     def main(self) -> None:
         """Run on a new event loop. SIGTERM or Ctrl-C finishes the batch; a second one does not wait."""
-
-        async def with_signals() -> None:
-            with setting_on_signal(self.stop):
-                await self.run()
-
         if self.ingest and self.until_idle and is_worth_forking(self.ingest, self.location):
             asyncio.run(self._check_station())  # before the child stores anything
-            with closing(ForkedIngest(self.ingest, self.location)) as self._forked:
-                asyncio.run(with_signals())
-        else:
-            asyncio.run(with_signals())
+            self._forked = ForkedIngest(self.ingest, self.location)
+        try:
+            asyncio.run(self._run_until_signal())
+        finally:
+            if self._forked:
+                self._forked.close()
 
     async def run(self) -> None:
+        """Open the log and the server, do the work, and close them. Setting `stop` ends it early."""
         async with AsyncExitStack() as stack:
             stack.push_async_callback(self.log.close)
             stack.push_async_callback(self.progress.close)
@@ -116,10 +120,15 @@ class Service:
             try:
                 await self._work()
             except ExceptionGroup as errors:
+                # A user is shown one plain error. A bug keeps its whole traceback.
                 ours, bugs = errors.split(SunstreamError)
                 if bugs or not ours:
                     raise
                 raise _first(ours) from None
+
+    async def _run_until_signal(self) -> None:
+        with setting_on_signal(self.stop):
+            await self.run()
 
     @property
     def _only_looks(self) -> bool:
@@ -130,17 +139,27 @@ class Service:
         """Whether it may leave the calibration to a worker that is running already."""
         return self.until_idle and self.ingest is not None
 
+    @property
+    def _spools_a_live_source(self) -> bool:
+        if self.ingest is None or self.spool is None:
+            return False
+        return any(source.live for source in self.ingest.sources)
+
     async def _work(self) -> None:
         if self._only_looks:
             await self.stop.wait()
             return
         async with asyncio.TaskGroup() as tasks:
             ingesting = tasks.create_task(self._ingest())
-            if self.worker and self._forked and isinstance(self.log, SqliteLog) and self.log.try_lock():
-                self.worker.feeder = ingesting
+            if self.worker and self._forked and self._try_to_lock_store():
+                self.worker.feeder = ingesting  # it reads while the child stores, and publishes at the end
             elif self.until_idle:
                 await ingesting
             tasks.create_task(self._calibrate())
+
+    def _try_to_lock_store(self) -> bool:
+        """False if another process calibrates it."""
+        return isinstance(self.log, SqliteLog) and self.log.try_lock()
 
     async def _open_log(self) -> None:
         if isinstance(self.log, SqliteLog):
@@ -157,7 +176,7 @@ class Service:
             await unless_stopped(self.log.open(), self.stop)
         except LogUnavailable:
             # A demodulator cannot wait for Kafka; the spool says what is wrong, and keeps trying.
-            if not (self.spool and self.ingest and any(source.live for source in self.ingest.sources)):
+            if not self._spools_a_live_source:
                 raise
 
     async def _check_station(self) -> None:
@@ -166,24 +185,40 @@ class Service:
             self._is_station_checked = True
 
     async def _ingest(self) -> None:
-        if self.ingest is None:
-            return
         if self._forked:
             await self._forked.follow(self.stop)
-            return
-        if self.spool is None:
-            await self.ingest.run(
-                self.log.append, self.stop, recall=self._recall_passes, recheck=self.log.recheck
-            )
-            return
+        elif self.ingest and self.spool:
+            await self._ingest_through_spool(self.ingest, self.spool)
+        elif self.ingest:
+            await self._run_ingest(self.ingest, self.log.append)
+
+    async def _run_ingest(self, ingest: Ingest, append: Append) -> None:
+        await ingest.run(append, self.stop, recall=self._recall_passes, recheck=self.log.recheck)
+
+    async def _ingest_through_spool(self, ingest: Ingest, spool: Spool) -> None:
         ended = asyncio.Event()
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self.spool.forward(ended))
-            await self.ingest.run(
-                self.spool.append, self.stop, recall=self._recall_passes, recheck=self.log.recheck
-            )
-            await self._empty(self.spool)
+            tasks.create_task(spool.forward(ended))
+            await self._run_ingest(ingest, spool.append)
+            await self._await_empty(spool)
             ended.set()
+
+    async def _await_empty(self, spool: Spool) -> None:
+        """A process that has nothing else to do gives up on a spool that does not shrink."""
+        may_give_up = self.until_idle or not self.calibrates
+        waiting = spool.waiting
+        moved_s = time.monotonic()
+        while spool.waiting:
+            if await wait_for(self.stop, _GLANCE_S):
+                return
+            if spool.waiting != waiting:
+                waiting = spool.waiting
+                moved_s = time.monotonic()
+            if may_give_up and time.monotonic() - moved_s > _PATIENCE_S:
+                raise LogUnavailable(
+                    f"{self.location} stays away. {waiting:,} messages wait in {spool.directory}; "
+                    "the next ingest will forward them"
+                )
 
     async def _recall_passes(self) -> list[Pass]:
         """Files can wait for a log that is away, which a socket cannot."""
@@ -193,46 +228,8 @@ class Service:
             logger.warning("%s. So every file in the folder is read again at each start", error)
             return []
 
-    async def _patiently(self, use_log: Callable[[], Awaitable[T]]) -> T | None:
-        """A service waits for a log that is away, and gives None if it is stopped first."""
-
-        async def attempts() -> None:
-            backoff = Backoff()
-            while not results:
-                await self._await_connection()
-                try:
-                    results.append(await use_log())
-                except LogUnavailable:
-                    if self.until_idle:
-                        raise
-                    await asyncio.sleep(backoff.next_s())
-
-        results: list[T] = []
-        await unless_stopped(attempts(), self.stop)
-        return results[0] if results else None
-
-    async def _await_connection(self) -> None:
-        """If Kafka was away at the start, it is the spool that opens the log."""
-        while self.spool and not self.spool.connected and not self.until_idle:
-            await asyncio.sleep(0.05)
-
-    async def _empty(self, spool: Spool) -> None:
-        waiting = spool.waiting
-        moved_s = time.monotonic()
-        while spool.waiting and not await wait_for(self.stop, 0.05):
-            if spool.waiting != waiting:
-                waiting = spool.waiting
-                moved_s = time.monotonic()
-            if (self.until_idle or not self.calibrates) and time.monotonic() - moved_s > _PATIENCE_S:
-                raise LogUnavailable(
-                    f"{self.location} stays away. {waiting:,} messages wait in {spool.directory}; "
-                    "the next ingest will forward them"
-                )
-
     async def _calibrate(self) -> None:
-        if self.worker is None:
-            return
-        if self.stop.is_set():
+        if self.worker is None or self.stop.is_set():
             return
         if self._may_hand_over and await await_other_worker(self.log, self.stop):
             return
@@ -241,18 +238,38 @@ class Service:
             await self._patiently(self.notifier.prepare)
         if self.stop.is_set():
             return
+        await self._run_worker(self.worker)
+        losses = [loss for standing in self.worker.standings for loss in standing.losses]
+        if losses and self.until_idle:
+            raise SunstreamError(describe_losses(losses))
+
+    async def _run_worker(self, worker: Worker) -> None:
         digest = "" if self.withdraw else self.station.digest  # `withdraw` has no station to compare
         ended = asyncio.Event()
         async with asyncio.TaskGroup() as tasks:
             if self.notifier:
                 tasks.create_task(self.notifier.run(ended, until_idle=self.until_idle))
-            await self.log.serve(
-                self.worker.work, self.stop, until_idle=self.until_idle, station_digest=digest
-            )
+            await self.log.serve(worker.work, self.stop, until_idle=self.until_idle, station_digest=digest)
             ended.set()
-        losses = [loss for standing in self.worker.standings for loss in standing.losses]
-        if losses and self.until_idle:
-            raise SunstreamError(describe_losses(losses))
+
+    async def _patiently(self, use_log: Callable[[], Awaitable[T]]) -> T | None:
+        """A service waits for a log that is away, and gives None if it is stopped first."""
+        attempts = asyncio.create_task(self._until_it_works(use_log))
+        if await unless_stopped(attempts, self.stop):
+            return attempts.result()
+        return None
+
+    async def _until_it_works(self, use_log: Callable[[], Awaitable[T]]) -> T:
+        if self.until_idle:  # such a command fails instead of waiting
+            return await use_log()
+        backoff = Backoff()
+        while True:
+            while self.spool and not self.spool.connected:
+                await asyncio.sleep(_GLANCE_S)
+            try:
+                return await use_log()
+            except LogUnavailable:
+                await asyncio.sleep(backoff.next_s())
 
 
 def _cache_topic(location: Location) -> "CacheTopic | None":
@@ -265,4 +282,6 @@ def _cache_topic(location: Location) -> "CacheTopic | None":
 
 def _first(errors: BaseExceptionGroup[SunstreamError]) -> SunstreamError:
     error = errors.exceptions[0]
-    return _first(error) if isinstance(error, BaseExceptionGroup) else error
+    if isinstance(error, BaseExceptionGroup):
+        return _first(error)
+    return error

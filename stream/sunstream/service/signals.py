@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import asyncio
 
-_ECHO_S = 1.0
+_ECHO_S = 1.0  # a signal this soon after the first is the same one again
 _pipes: list[int] = []  # the reading end, while signals are caught
 
 
@@ -36,9 +36,12 @@ def catching_signals() -> Iterator[int]:
             stack.callback(os.close, reading)
             stack.callback(os.close, writing)
             os.set_blocking(writing, False)
-            stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(writing, warn_on_full_buffer=False))
+            # Python writes a byte to this descriptor at each signal.
+            earlier_descriptor = signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+            stack.callback(signal.set_wakeup_fd, earlier_descriptor)
             for number in (signal.SIGINT, signal.SIGTERM):
-                stack.callback(signal.signal, number, signal.signal(number, on_signal))
+                earlier_handler = signal.signal(number, on_signal)
+                stack.callback(signal.signal, number, earlier_handler)
             _pipes.append(reading)
             stack.callback(_pipes.clear)
         yield _pipes[0]
@@ -46,7 +49,7 @@ def catching_signals() -> Iterator[int]:
 
 @contextmanager
 def setting_on_signal(stop: "asyncio.Event") -> Iterator[None]:
-    """For use on the main thread's event loop."""
+    """Inside, a signal sets `stop`. For use on the main thread's event loop."""
     import asyncio  # not before the signals are caught
     import logging
 

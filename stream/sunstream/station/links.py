@@ -10,7 +10,9 @@ from sunstream.link.profile import PROFILES, Link, LinkProfile
 
 def load_link(name_or_path: str | PathLike[str]) -> Link:
     """The link to decode with."""
-    return "auto" if _is_auto(name_or_path) else load_profile(name_or_path)
+    if _is_auto(name_or_path):
+        return "auto"
+    return load_profile(name_or_path)
 
 
 def _is_auto(name_or_path: str | PathLike[str]) -> bool:

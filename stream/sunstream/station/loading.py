@@ -62,7 +62,8 @@ def _satellite(file: TomlFile, name: str) -> Satellite:
     section = SatelliteSection(file, name, settings, OwnCode(file.path.parent))
     instruments = []
     for registration in REGISTRY:
-        if own_settings := getattr(settings, registration.instrument.key):
+        own_settings = getattr(settings, registration.instrument.key)
+        if own_settings:
             instruments.append(registration.load(own_settings, section))
     if not instruments and not settings.keep_apids:
         keys = ", ".join(each.instrument.key for each in REGISTRY)

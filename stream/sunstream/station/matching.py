@@ -59,7 +59,8 @@ class FieldMatching:
                 yield f"{name}: {problem}"
         if self._begins_with_primary_header():
             yield "apid: leave the primary header out; a layout begins after it"
-        if last := self._field_in_place_of_checksum():
+        last = self._field_in_place_of_checksum()
+        if last:
             yield (
                 f"{last.full_name}: the {self._own.checksum} needs a field of its own after this one; "
                 'or set checksum = "none"'
@@ -95,7 +96,8 @@ class FieldMatching:
         is_required = self._wanted[name].required
         unused = {field.name.lower(): field for field in self._fields if field.name not in self._wanted}
         likeness = _LIKENESS_IF_REQUIRED if is_required else _LIKENESS_IF_OPTIONAL
-        if close := get_close_matches(name, unused, n=1, cutoff=likeness):
+        close = get_close_matches(name, unused, n=1, cutoff=likeness)
+        if close:
             return f"missing (is it {unused[close[0]].full_name}?)"
         return "missing" if is_required else None
 
@@ -106,7 +108,8 @@ class FieldMatching:
         # A conditional field may be absent from one trial.
         present = [value for value in field.values if value is not None]
         for value in present or field.values:
-            if problem := self._why_unfit(field, value):
+            problem = self._why_unfit(field, value)
+            if problem:
                 return problem
         return None
 
@@ -117,7 +120,8 @@ class FieldMatching:
                 return None
             return "must be a CdsTime, a CucTime, a datetime, or whole milliseconds since 1970"
         has_fixed_size = bool(field.size_bytes)
-        if complaint := _complaint(value, self._wanted[field.name].type):
+        complaint = _complaint(value, self._wanted[field.name].type)
+        if complaint:
             if "length" in complaint:
                 if has_fixed_size:
                     return complaint

@@ -58,7 +58,8 @@ def _routes(struct: object, own: OwnLayout, bounds: MessageBounds) -> dict[str, 
     if not fields or not fields[0].route:
         raise ValueError(f"{own.layout} must be a construct Struct, not {type(struct).__name__}")
     matching = FieldMatching(own, fields, bounds)
-    if mistakes := list(matching.mistakes()):
+    mistakes = list(matching.mistakes())
+    if mistakes:
         raise ValueError("\n  ".join([f"{own.layout} does not yield a {own.message} message:", *mistakes]))
     return matching.routes
 

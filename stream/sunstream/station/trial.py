@@ -122,7 +122,8 @@ class _FieldProbe(construct.Subconstruct):  # type: ignore[misc]
         try:
             value = super()._parse(stream, context, path)
         except Exception as error:
-            if bug := self._bug_behind(error):
+            bug = self._bug_behind(error)
+            if bug:
                 self._tried.bugs.append(bug)
             self._trial.has_failed = True
             return None

@@ -1,6 +1,5 @@
 """What `status` shows: the verdict, what the log holds, its last passes and its firing alerts."""
 
-import time
 from collections import Counter, defaultdict
 from contextlib import suppress
 from typing import Any
@@ -12,8 +11,9 @@ from sunstream.export.current import is_gone, read_records
 from sunstream.log import Log, LogError
 from sunstream.log.base import LogSnapshot
 from sunstream.progress import Stage, stage
+from sunstream.status.clock import wall_clock_ms
 from sunstream.status.silence import Basis, Hearing, hearings, state_of
-from sunstream.status.verdict import Assessment, Level, Workers, verdict
+from sunstream.status.verdict import Assessment, Level, Workers, gravest_first, verdict
 from sunstream_schemas.alerts import Alert
 from sunstream_schemas.codec import UnreadableRecord, decode
 from sunstream_schemas.passes import Pass
@@ -27,7 +27,6 @@ from sunstream_schemas.topics import MESSAGE_KINDS, PRODUCT_KINDS
 _MOST_ENTRIES = 500_000
 _MOST_RUNS = 50_000
 _STOCKED_KINDS = (Packets.kind, *MESSAGE_KINDS, Reject.kind, *PRODUCT_KINDS)
-_SEVERITIES = ("critical", "warning", "info")
 
 
 class Stock(Struct):
@@ -71,7 +70,7 @@ async def read_overview(log: Log, name: str, most_passes: int) -> Overview:
         firing = await firing_alerts(log)
         holds = await _all_stocks(await log.snapshot(), reading)
 
-    now_ms = int(time.time() * 1000)
+    now_ms = wall_clock_ms()
     heard = hearings(passes, uses)
     passes.sort(key=lambda each: each.ended, reverse=True)
     last_pass = passes[0] if passes else None
@@ -94,9 +93,7 @@ async def read_overview(log: Log, name: str, most_passes: int) -> Overview:
 
 
 async def firing_alerts(log: Log) -> list[Alert]:
-    """The gravest first."""
-    firing = [alert for alert in await read_records(log, Alert) if alert.status == "firing"]
-    return sorted(firing, key=lambda alert: _SEVERITIES.index(alert.severity))
+    return gravest_first(alert for alert in await read_records(log, Alert) if alert.status == "firing")
 
 
 async def _workers(log: Log) -> Workers | None:
@@ -107,9 +104,12 @@ async def _workers(log: Log) -> Workers | None:
 
 
 def _last_heard(hearing: Hearing, now_ms: int) -> LastHeard:
-    heard = iso_time(hearing.heard_ms)
     return LastHeard(
-        hearing.satellite, heard, hearing.limit_ms / 1000, hearing.basis, hearing.is_overdue(now_ms)
+        satellite=hearing.satellite,
+        heard=iso_time(hearing.heard_ms),
+        max_silence_s=hearing.limit_ms / 1000,
+        basis=hearing.basis,
+        overdue=hearing.is_overdue(now_ms),
     )
 
 
@@ -128,7 +128,9 @@ async def _all_stocks(snapshot: LogSnapshot, reading: Stage) -> list[Stock]:
 
 
 def _is_too_large(kind: str, entries: int) -> bool:
-    return entries > (_MOST_RUNS if kind == Packets.kind else _MOST_ENTRIES)
+    if kind == Packets.kind:
+        return entries > _MOST_RUNS
+    return entries > _MOST_ENTRIES
 
 
 async def _record_stocks(snapshot: LogSnapshot, kind: str, reading: Stage) -> list[Stock]:

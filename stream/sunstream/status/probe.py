@@ -19,7 +19,7 @@ class ProgressProbe:
         self._log = log
         self._progress: Progress | None = None
         self._looking: asyncio.Task[None] | None = None
-        self._stale_s = 0.0
+        self._stale_s = 0.0  # when the last answer is due to be renewed
 
     async def latest(self) -> Progress | None:
         """None while it is not known."""

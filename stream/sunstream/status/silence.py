@@ -20,6 +20,8 @@ _MARGIN = 1.25  # on the usual silence
 _LEARNING_MS = 3 * DAY_MS  # of passes, before their pattern is trusted
 _MEMORY_MS = 14 * DAY_MS  # older breaks count only if there are too few newer ones
 _ENOUGH_BREAKS = 5
+_MOST_SHARE_DOWN = 0.25  # of its time, for a link that counts as always up
+_FRESH_MS = 2.5 * QUIET_S * 1000  # an open pass's record may be late by this much
 
 Basis = Literal["station file", "learnt", "assumed"]
 
@@ -62,7 +64,7 @@ def hearings(passes: Iterable[Pass], uses: Iterable[StationUse]) -> list[Hearing
     by_satellite = defaultdict[str, list[Pass]](list)
     for each in passes:
         for name in each.satellites:
-            if name in stated_s or not stated_s:
+            if name in stated_s or not stated_s:  # with no `StationUse` at all, none was withdrawn
                 by_satellite[name].append(each)
     return [_hearing(name, by_satellite[name], stated_s.get(name)) for name in sorted(by_satellite)]
 
@@ -76,7 +78,7 @@ def state_of(record: Pass, now_ms: int) -> Literal["open", "closed", "failed", "
 
 def _is_fresh(ended_ms: int, now_ms: int) -> bool:
     """Whether an open pass's record is new enough for its ingest to be alive."""
-    return now_ms - ended_ms < 2.5 * QUIET_S * 1000
+    return now_ms - ended_ms < _FRESH_MS
 
 
 def _hearing(satellite: str, passes: list[Pass], stated_s: float | None) -> Hearing:
@@ -102,7 +104,7 @@ def _expected_silence(contacts: list[_Contact]) -> tuple[int, Basis]:
     recent_ms = [each.length_ms for each in breaks if each.end_ms > heard_ms - _MEMORY_MS]
 
     if span_ms >= _LEARNING_MS:
-        if len(recent_ms) < _ENOUGH_BREAKS and sum(recent_ms) < span_ms / 4:
+        if len(recent_ms) < _ENOUGH_BREAKS and sum(recent_ms) < _MOST_SHARE_DOWN * span_ms:
             return _BREAK_MS, "learnt"  # a link that is always up
         if len(breaks) >= _ENOUGH_BREAKS:
             count = max(len(recent_ms), _ENOUGH_BREAKS)

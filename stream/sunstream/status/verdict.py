@@ -1,7 +1,7 @@
 """The answer to "is all well?": one finding each on the link, the alerts and the workers. It does no I/O."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -12,6 +12,8 @@ from sunstream_schemas.passes import Pass
 
 Level = Literal["ok", "unknown", "warning", "critical"]
 _LEVELS: tuple[Level, ...] = ("ok", "unknown", "warning", "critical")  # from best to worst
+
+_SEVERITIES = ("critical", "warning", "info")
 
 _BEHIND_MS = 300_000  # longer than a replay of some years takes
 
@@ -68,6 +70,10 @@ def verdict(
     else:
         headline = "Idle"
     return Verdict(level, headline, findings)
+
+
+def gravest_first(alerts: Iterable[Alert]) -> list[Alert]:
+    return sorted(alerts, key=lambda alert: _SEVERITIES.index(alert.severity))
 
 
 def duration(span_ms: float) -> str:

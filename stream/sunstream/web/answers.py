@@ -10,7 +10,7 @@ from sunstream.export.current import EVERYTHING, Selection
 from sunstream.instruments.registry import VIEWS
 from sunstream.physics.arrays import Bools, Ints
 from sunstream.status.silence import state_of
-from sunstream.status.verdict import Verdict, Workers, verdict
+from sunstream.status.verdict import Verdict, Workers, gravest_first, verdict
 from sunstream.web.archive import Archive, SatelliteArchive
 from sunstream.web.drawing import shown_charts
 from sunstream.web.span import main_span
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 MAX_RESOLVED_ALERTS = 200
 MAX_PASSES = 200
-_SEVERITIES = ("critical", "warning", "info")
 
 
 def satellites(archive: Archive) -> list[dict[str, Any]]:
@@ -39,7 +38,7 @@ def alerts(archive: Archive) -> dict[str, Any]:
     firing = [alert for alert in every if alert.status == "firing"]
     resolved = [alert for alert in every if alert.status == "resolved"]
     return {
-        "firing": sorted(firing, key=lambda alert: _SEVERITIES.index(alert.severity)),
+        "firing": gravest_first(firing),
         "resolved": resolved[:MAX_RESOLVED_ALERTS],
         "resolved_total": len(resolved),
     }
@@ -153,7 +152,7 @@ def _source(source: "Source") -> dict[str, Any]:
         "frames": counts.frames,
         "packets": counts.packets,
         "corrected_symbols": counts.corrected_symbols,
-        "losses": dict(+counts.losses),
+        "losses": {reason: count for reason, count in counts.losses.items() if count > 0},
         "refused_streams": source.refused_streams,
         "dropped_datagrams": source.dropped_datagrams,
     }

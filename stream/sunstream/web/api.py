@@ -14,6 +14,7 @@ from sunstream import health
 from sunstream.export.current import Selection
 from sunstream.instruments.registry import VIEWS
 from sunstream.state import ProcessState
+from sunstream.status.clock import wall_clock_ms
 from sunstream.web import answers
 from sunstream.web.archive import Archive, SatelliteArchive
 from sunstream.web.drawing import Drawing
@@ -47,7 +48,7 @@ class Api:
         workers = await health.workers(self._service)
         archive = self._follower.archive
         problem = self._follower.problem or self._outage()
-        now_ms = _now_ms()
+        now_ms = wall_clock_ms()
         status: dict[str, object] = {
             "time": iso_time(now_ms),
             "revision": None,
@@ -73,7 +74,7 @@ class Api:
 
     async def passes(self, request: web.Request) -> bytes:
         selection = parse(request.query.items(), SELECTING)
-        return await self._query(lambda archive: answers.passes(archive, _now_ms(), selection))
+        return await self._query(lambda archive: answers.passes(archive, wall_clock_ms(), selection))
 
     async def series(self, request: web.Request) -> bytes:
         selection = parse(request.query.items(), (*SELECTING, "parameter"))
@@ -118,10 +119,6 @@ class Api:
             return await asyncio.wrap_future(self._thread.submit(lambda: encode(answer(archive))))
         finally:
             self._waiting -= 1
-
-
-def _now_ms() -> int:
-    return int(time.time() * 1000)
 
 
 def _satellite_archive(archive: Archive, name: str) -> SatelliteArchive:

@@ -57,9 +57,9 @@ class SatelliteArchive:
 
 @dataclass(frozen=True)
 class Archive:
-    satellites: Mapping[str, SatelliteArchive] = field(
-        default_factory=dict
-    )  # those with records, in order of name
+    """`satellites` are those that have records, in order of name. Each update raises the `revision`."""
+
+    satellites: Mapping[str, SatelliteArchive] = field(default_factory=dict)
     stations: Mapping[str, StationUse] = field(default_factory=dict)  # by id
     passes: Mapping[str, Pass] = field(default_factory=dict)  # by id
     revision: int = 0

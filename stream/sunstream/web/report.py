@@ -4,7 +4,6 @@ It holds every selected measurement, so it zooms as the live page does. Bins are
 """
 
 import asyncio
-import time
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from sunstream.files.atomic import whole_file
 from sunstream.log.counting import read_with_progress
 from sunstream.log.location import Location
 from sunstream.progress import stage
+from sunstream.status.clock import wall_clock_ms
 from sunstream.web import answers
 from sunstream.web.archive import Archive, named_part
 from sunstream.web.document import report_page
@@ -94,7 +94,7 @@ def write_report(
         if selection.start != EVERYTHING.start:
             history = asyncio.run(_read_history(location, scope, archive))
         share = _share_of_bins(archive)
-        now_ms = int(time.time() * 1000)
+        now_ms = wall_clock_ms()
         # A selection leaves out passes and alerts, so it cannot tell whether all is well.
         verdict = answers.station_verdict(archive, now_ms, None) if selection == EVERYTHING else None
         report = {

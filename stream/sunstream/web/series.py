@@ -55,8 +55,9 @@ def thinned(values: Floats) -> Ints:
     if len(values) <= MAX_POINTS:
         return np.arange(len(values))
     length = math.ceil(len(values) / (MAX_POINTS // _PICKS_A_RUN))
-    runs = np.minimum(np.arange(0, len(values), length)[:, None] + np.arange(length), len(values) - 1)
-    starts = runs[:, 0]
+    starts = np.arange(0, len(values), length)
+    runs = starts[:, None] + np.arange(length)  # a row of indices for each run
+    runs = np.minimum(runs, len(values) - 1)  # the last run is filled up with its last index
     lowest = starts + values[runs].argmin(axis=1)
     highest = starts + values[runs].argmax(axis=1)
     return np.unique(np.concatenate([starts, runs[:, -1], lowest, highest]))
@@ -116,4 +117,4 @@ def _widths_ms() -> Iterator[int]:
     for width_s in MERGING_WIDTHS_S:
         yield 1000 * width_s
     for doublings in count():
-        yield DAY_MS << doublings
+        yield DAY_MS * 2**doublings

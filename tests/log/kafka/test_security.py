@@ -9,7 +9,7 @@ from functools import partial
 
 import pytest
 import trustme
-from aiokafka.protocol.admin import CreateAclsRequest
+from aiokafka.protocol.admin import CreateAclsRequest, DescribeAclsRequest
 from cryptography.hazmat.primitives.serialization import (
     Encoding,
     NoEncryption,
@@ -141,9 +141,11 @@ async def test_each_mismatch_is_named_and_not_retried(secured, opened, listener,
 async def grant(secured, name, resource, *operations, pattern=PREFIXED):
     async with Clients(secured("PLAINTEXT")).admin() as admin:
         for operation in operations:
-            request = CreateAclsRequest(resource, name, pattern, "User:station", "*", operation, ALLOW)
-            assert (await admin._send_request(request)).creation_responses[0][0] == 0
-    await asyncio.sleep(0.3)  # the broker learns of it from the controller
+            acl = (resource, name, pattern, "User:station", "*", operation, ALLOW)
+            assert (await admin._send_request(CreateAclsRequest(*acl))).creation_responses[0][0] == 0
+            async with asyncio.timeout(60):  # the broker learns of it from the controller
+                while not (await admin._send_request(DescribeAclsRequest(*acl))).resources:
+                    await asyncio.sleep(0.01)
 
 
 def as_station(secured, prefix, tmp_path=None):

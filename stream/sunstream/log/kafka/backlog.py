@@ -17,6 +17,7 @@ COUNTED = 200  # up to so many offsets, the records among them are counted
 
 
 async def progress(clients: Clients, places: list[TopicPartition]) -> Progress:
+    """Of the group that is at work on this prefix, or else of our own."""
     group = Group(clients)
     async with clients.admin() as admin:
         at_work = await group.at_work(admin)
@@ -37,32 +38,40 @@ class Backlog:
     """Waits for other workers to get through what their partitions held when first looked at."""
 
     def __init__(self, clients: Clients, group: Group) -> None:
-        self._clients, self._group = clients, group
+        self._clients = clients
+        self._group = group
         self._ends: Offsets = {}
-        self._behind: Offsets = {}
-        self._moved_at = time.monotonic()
+        self._behind: Offsets = {}  # the committed offsets that are short of those ends
+        self._moved_s = time.monotonic()
 
     @property
     def stuck(self) -> bool:
-        return time.monotonic() - self._moved_at > PATIENCE_S + self._clients.settings.session_timeout_s
+        return time.monotonic() - self._moved_s > PATIENCE_S + self._clients.settings.session_timeout_s
 
     def keep_waiting(self) -> None:
-        self._moved_at = time.monotonic()
+        self._moved_s = time.monotonic()
 
     async def cleared(self, admin: Any, partitions: set[int]) -> bool:
+        """Whether they have got through. Raises LogUnavailable if one of them is stuck."""
         topic = self._clients.settings.topic
-        places = [TopicPartition(topic(kind), p) for kind in INPUT_KINDS for p in partitions]
+        places = [TopicPartition(topic(kind), number) for kind in INPUT_KINDS for number in partitions]
         if not self._ends:
             self._ends = (await measure(self._clients, places)).ends
         committed = await self._group.committed(admin)
-        behind = {p: committed.get(p, 0) for p in places if committed.get(p, 0) < self._ends[p]}
+        behind = {}
+        for place in places:
+            offset = committed.get(place, 0)
+            if offset < self._ends[place]:
+                behind[place] = offset
         if behind != self._behind:
             self.keep_waiting()
-            self._behind = behind if await self._holds_messages(Span(behind, self._ends)) else {}
+            if await self._holds_messages(Span(behind, self._ends)):
+                self._behind = behind
+            else:
+                self._behind = {}
         if self._behind and self.stuck:
-            raise LogUnavailable(
-                f"the worker that owns partition {min(p.partition for p in behind)} is making no progress"
-            )
+            number = min(place.partition for place in behind)
+            raise LogUnavailable(f"the worker that owns partition {number} is making no progress")
         return not self._behind
 
     async def _holds_messages(self, span: Span) -> bool:

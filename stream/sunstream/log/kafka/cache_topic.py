@@ -43,7 +43,7 @@ class _Chunk(msgspec.Struct, array_like=True):
 class CacheCopy(NamedTuple):
     label: bytes
     place: TopicPartition
-    start: int
+    start: int  # offsets
     end: int
 
 
@@ -53,6 +53,7 @@ class CacheTopic:
         self._clients = Clients(settings)
 
     async def last_copy(self, partition: int) -> CacheCopy | None:
+        """None if there is no whole one, or no topic that this user may see."""
         await self._clients.check_reachable()
         found = await topics.survey(self._clients, [KIND])
         if partition >= found.partitions.get(KIND, 0):
@@ -65,7 +66,8 @@ class CacheTopic:
                 break
             last = await self._chunk_at(place, end - 1)
             start = end - 1 - last.index
-            if last.index == last.count - 1 and start >= span.starts[place]:
+            is_finished = last.index == last.count - 1
+            if is_finished and start >= span.starts[place]:
                 return CacheCopy(last.label, place, start, end)
             end = start
         return None

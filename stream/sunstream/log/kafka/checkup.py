@@ -72,7 +72,7 @@ def _roles(lacking: list[Right]) -> list[str]:
 
 def _listed(lacking: list[Right], settings: KafkaSettings) -> str:
     """Such as "Write on topic sunstream.*; Read on group sunstream.workers:sunstream"."""
-    names = defaultdict[str, list[str]](list)
+    names = defaultdict[str, list[str]](list)  # by operation and type of resource
     for right in lacking:
         names[f"{right.operation} on {right.resource}"].append(right.name)
     phrases = []

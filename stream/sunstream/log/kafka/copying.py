@@ -57,10 +57,11 @@ class KafkaSnapshot:
                 await stack.enter_async_context(aclosing(self._entries(place)))
                 for place in self._places(kind)
             ]
-            heads: list[tuple[float, int, Entry]] = []
+            heads: list[tuple[float, int, Entry]] = []  # a heap of each partition's next entry
 
             async def advance(index: int) -> None:
-                if entry := await anext(partitions[index], None):
+                entry = await anext(partitions[index], None)
+                if entry:
                     heapq.heappush(heads, (entry.written_s, index, entry))
 
             for index in range(len(partitions)):

@@ -5,7 +5,6 @@ restarting looks like that, and live ingest must outlast it.
 """
 
 import asyncio
-import os
 import ssl
 from typing import Any
 
@@ -13,6 +12,8 @@ from aiokafka import errors
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
+from sunstream.address import Address
+from sunstream.address import cause as socket_cause
 from sunstream.log.base import LogError, LogUnavailable
 from sunstream.log.kafka.settings import ENV, KafkaSettings, Security
 from sunstream.log.waiting import cancel
@@ -23,7 +24,10 @@ PROTOCOL = f"{ENV}SECURITY_PROTOCOL"
 
 
 def causes(error: BaseException | None) -> list[BaseException]:
-    return [] if error is None else [error, *causes(error.__cause__)]
+    """The error, what caused it, and so on."""
+    if error is None:
+        return []
+    return [error, *causes(error.__cause__)]
 
 
 async def check_reachable(settings: KafkaSettings, login: dict[str, Any]) -> str:
@@ -31,7 +35,7 @@ async def check_reachable(settings: KafkaSettings, login: dict[str, Any]) -> str
 
     async def attempt(host: str, port: int) -> str:
         await _check(host, port, settings.security, login)
-        return _address(host, port)
+        return str(Address(host, port))
 
     attempts = [
         asyncio.create_task(attempt(host, port)) for host, port, _ in collect_hosts(settings.addresses)
@@ -45,11 +49,12 @@ async def check_reachable(settings: KafkaSettings, login: dict[str, Any]) -> str
                 problems.append(problem)
     finally:
         await cancel(*attempts)
-    raise min(problems, key=lambda problem: isinstance(problem, LogUnavailable))
+    lasting = [problem for problem in problems if not isinstance(problem, LogUnavailable)]
+    raise (lasting or problems)[0]
 
 
 async def _check(host: str, port: int, security: Security, login: dict[str, Any]) -> None:
-    where = f"Kafka at {_address(host, port)}"
+    where = f"Kafka at {Address(host, port)}"
     # A listener that wants SASL greets anyone, and hangs up at the first real request. Twice is no accident.
     for _ in range(2):
         try:
@@ -70,7 +75,7 @@ async def _check(host: str, port: int, security: Security, login: dict[str, Any]
 
 
 async def _explain(error: Exception, host: str, port: int, security: Security) -> LogError:
-    where = f"Kafka at {_address(host, port)}"
+    where = f"Kafka at {Address(host, port)}"
     for cause in causes(error):
         match cause:
             case errors.SaslAuthenticationFailed():
@@ -95,26 +100,25 @@ async def _explain(error: Exception, host: str, port: int, security: Security) -
     if not isinstance(error, ConnectionResetError | ssl.SSLError | errors.KafkaError):
         return LogUnavailable(f"cannot reach {where}: {_reason(error)}")
     if await _greets(host, port, tls=not security.tls):
-        return LogError(
-            f"{where} {'does not use' if security.tls else 'uses'} TLS on this port: check {PROTOCOL}"
-        )
+        verb = "does not use" if security.tls else "uses"
+        return LogError(f"{where} {verb} TLS on this port: check {PROTOCOL}")
     return LogUnavailable(f"cannot reach {where}: it closed the connection, or is not a Kafka broker")
 
 
 async def _greets(host: str, port: int, *, tls: bool) -> bool:
     """Whether the port answers with TLS, or without. No login is sent."""
-    options = {"security_protocol": "SSL", "ssl_context": ssl.create_default_context()} if tls else {}
+    options = {}
+    if tls:
+        options = {"security_protocol": "SSL", "ssl_context": ssl.create_default_context()}
     try:
-        (await create_conn(host, port, request_timeout_ms=ANSWER_MS, **options)).close()
+        connection = await create_conn(host, port, request_timeout_ms=ANSWER_MS, **options)
     except FAILURES as error:
         return isinstance(error, ssl.SSLCertVerificationError)
+    connection.close()
     return True
 
 
-def _address(host: str, port: int) -> str:
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-
-
 def _reason(error: Exception) -> str:
-    number = getattr(error, "errno", None) or 0
-    return (os.strerror(number) if number > 0 else getattr(error, "strerror", None) or str(error)).lower()
+    if isinstance(error, OSError):
+        return socket_cause(error).lower()
+    return str(error).lower()

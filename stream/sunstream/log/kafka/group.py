@@ -61,7 +61,8 @@ class _ByNumber(RoundRobinPartitionAssignor):  # type: ignore[misc]
 
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(self, consumer: Any, assigned: Callable[[], None]) -> None:
-        self._consumer, self._assigned = consumer, assigned
+        self._consumer = consumer
+        self._assigned = assigned
 
     def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
         """Claims go on through a rebalance: fencing, not the group, keeps publishing safe."""
@@ -74,7 +75,8 @@ class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
 class Group:
     def __init__(self, clients: Clients, station_digest: str = "") -> None:
         self.strangers: list[Member] = []  # those with another station, when the group was last stable
-        self._clients, self._settings = clients, clients.settings
+        self._clients = clients
+        self._settings = clients.settings
         self._station_digest = station_digest
         self._name: str | None = None
 
@@ -110,13 +112,9 @@ class Group:
         for member in members:
             if member.name == self._name:
                 if state != "Stable" or not member.assignment:
-                    return Share(member.id, None)
-                places = ConsumerProtocolMemberAssignment.decode(member.assignment).partitions()
-                topic = self._settings.topic(INPUT_KINDS[0])  # the only one that release 1 deals
-                return Share(
-                    member.id, frozenset(place.partition for place in places if place.topic == topic)
-                )
-        return Share(None, None)
+                    return Share(member.id, partitions=None)
+                return Share(member.id, self._partitions_of(member))
+        return Share(member=None, partitions=None)
 
     async def check_alone(self, admin: Any) -> None:
         """Two groups on one prefix would take every partition from each other in turn."""
@@ -147,7 +145,14 @@ class Group:
             offsets = await _from_coordinator(lambda: admin.list_consumer_group_offsets(group_id))
         return {place: max(0, found.offset) for place, found in offsets.items()}
 
+    def _partitions_of(self, member: Member) -> frozenset[int]:
+        places = ConsumerProtocolMemberAssignment.decode(member.assignment).partitions()
+        topic = self._settings.topic(INPUT_KINDS[0])  # the only one that release 1 deals
+        return frozenset(place.partition for place in places if place.topic == topic)
+
     async def _describe(self, admin: Any, group_id: str) -> tuple[str, list[Member]]:
+        """The group's state, such as "Stable", and its members."""
+
         async def describe() -> tuple[str, list[Member]]:
             (response,) = await admin.describe_consumer_groups([group_id])
             code, _, state, _, _, members, *_ = response.groups[0]

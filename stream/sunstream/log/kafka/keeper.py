@@ -1,4 +1,4 @@
-"""One worker: a claim on each partition of its share, kept in step with the group.
+"""Keeps a claim on each partition of a worker's share, in step with the group.
 
 - A claim starts only just after the broker has confirmed the share. So a worker that wakes from a freeze
   finds that it owns nothing, instead of fencing the rightful owner.
@@ -19,15 +19,18 @@ from sunstream.log.kafka.claim import KafkaClaim, take
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.kafka.group import Group, Share
 from sunstream.log.kafka.watch import TopicWatch
-from sunstream.log.waiting import Backoff, cancel, wait_for
+from sunstream.log.waiting import Backoff, cancel, unless_stopped, wait_for
 
 logger = logging.getLogger("sunstream.log")
 
-LOOK_S = 0.5
+LOOK_S = 0.5  # how often the broker is asked for the share
 STALL_S = 15.0  # a transaction that has been open for this long is a fault
 FINISH_S = 20.0  # for `work` to finish its batch after `stop`
 IDLE_OUTAGE_S = 20.0  # with `until_idle`: how long an outage is sat out
 IDLE_ATTEMPTS = 8  # and how often a partition is tried
+_LONG_CLAIM_S = 60.0  # after one that has lasted this long, earlier failures are forgotten
+_FIRST_PAUSE_S = 0.1  # before a partition is tried again; it grows with the square of the failures
+_LONGEST_PAUSE_S = 5.0
 
 
 class ClaimKeeper:
@@ -50,40 +53,40 @@ class ClaimKeeper:
         self._stop = stop
         self._until_idle = until_idle
         self._losses = watch.losses  # those that the claims came after
-        self._share = Share(None, None)
-        self._attending: asyncio.Task[None] | None = None
-        self._claims: dict[int, asyncio.Task[None]] = {}
-        self._working: dict[int, KafkaClaim] = {}
+        self._share = Share(member=None, partitions=None)
+        self._attending: asyncio.Task[None] | None = None  # the membership of the group
+        # These four are by partition.
+        self._claims: dict[int, asyncio.Task[None]] = {}  # each takes a claim, and then works on it
+        self._working: dict[int, KafkaClaim] = {}  # the claims that have been taken
         self._finished: set[int] = set()
         self._failures: Counter[int] = Counter()
         self._changed = asyncio.Event()
         self._backlog = Backlog(clients, self._group)
-        self._away_since: float | None = None
+        self._away_since_s: float | None = None
 
     @property
     def share(self) -> frozenset[int]:
         """In a rebalance, the partitions that it held before."""
-        return frozenset(self._claims if self._share.partitions is None else self._share.partitions)
+        if self._share.partitions is None:
+            return frozenset(self._claims)
+        return self._share.partitions
 
     async def run(self) -> None:
-        leading, stopped = asyncio.create_task(self._lead()), asyncio.create_task(self._stop.wait())
+        """Until `stop`, or with `until_idle` until every partition has been dealt with."""
         try:
-            await asyncio.wait([leading, stopped], return_when=asyncio.FIRST_COMPLETED)
-            if leading.done():
-                leading.result()
-            await cancel(leading)
+            await unless_stopped(self._follow_group(), self._stop)
             await self._release(set(self._claims) - set(self._working))
             if self._claims:
                 await asyncio.wait(self._claims.values(), timeout=FINISH_S)
             self._collect()
         finally:
             self.serving = False
-            await cancel(leading, stopped, *self._claims.values())
+            await cancel(*self._claims.values())
             if self._attending:
                 await cancel(self._attending)
 
-    async def _lead(self) -> None:
-        """Follow the group, through outages. Returns only with `until_idle`."""
+    async def _follow_group(self) -> None:
+        """Through outages too. Returns only with `until_idle`."""
         backoff = Backoff(0.25)
         while True:
             try:
@@ -99,74 +102,104 @@ class ClaimKeeper:
                 await self._release(set(self._claims))
                 if self._until_idle:
                     raise
-                await asyncio.sleep(backoff.next_s())
             except LogUnavailable as error:
                 self.serving = False
-                if self._away_since is None:
-                    self._away_since = time.monotonic()
+                if self._away_since_s is None:
+                    self._away_since_s = time.monotonic()
                     logger.warning("%s; trying again", error)
                 else:  # one late answer may only mean that this process was busy
                     await self._release(set(self._claims))
-                if self._until_idle and (
-                    time.monotonic() - self._away_since > IDLE_OUTAGE_S
-                    or max(self._failures.values(), default=0) >= IDLE_ATTEMPTS
-                    or self._backlog.stuck
-                ):
+                if self._until_idle and self._has_tried_enough(self._away_since_s):
                     raise
-                await asyncio.sleep(backoff.next_s())
+            await asyncio.sleep(backoff.next_s())
+
+    def _has_tried_enough(self, away_since_s: float) -> bool:
+        if time.monotonic() - away_since_s > IDLE_OUTAGE_S:
+            return True
+        return max(self._failures.values(), default=0) >= IDLE_ATTEMPTS or self._backlog.stuck
 
     async def _step(self, admin: Any) -> bool:
         """Bring the claims into step with the group, and say whether `until_idle` is satisfied."""
         self._collect()
+        await self._heed_watch()
+        share = await self._ask_for_share(admin)
+        lost = self._lost_by(share)
+        self._note_share(share)
+        if lost:
+            await self._release(lost)
+            self._changed.set()  # that took time, so ask again before claiming
+            return False
+        await self._claim_share(admin)
+        if not self._until_idle or self._claims:
+            self._backlog.keep_waiting()
+            return False
+        return await self._are_others_done(admin)
+
+    async def _heed_watch(self) -> None:
         if self._watch.unsound:
             raise self._watch.unsound
         if self._losses != self._watch.losses:
             self._losses = self._watch.losses
             await self._release(set(self._claims))
-        partitions = self._watch.partitions
+
+    async def _ask_for_share(self, admin: Any) -> Share:
         await self._stay_in_group(admin)
         share = await self._group.share(admin)
-        if max(share.partitions or (), default=0) >= partitions:
+        if max(share.partitions or (), default=0) >= self._watch.partitions:
             await self._watch.check()  # partitions have been added, and this says so
         self._note_faults()
-        if self._away_since is not None:
-            logger.info("in touch with Kafka again after %.0f s", time.monotonic() - self._away_since)
-            self._away_since = None
-        if share.partitions is not None and share != self._share:
-            logger.info(
-                "this worker's partitions: %s", ", ".join(map(str, sorted(share.partitions))) or "none"
-            )
-        same_member, self._share = share.member == self._share.member, share
-        self.serving = share.partitions is not None or (self.serving and same_member)
+        if self._away_since_s is not None:
+            logger.info("in touch with Kafka again after %.0f s", time.monotonic() - self._away_since_s)
+            self._away_since_s = None
+        return share
 
-        lost = set(self._claims)
-        if same_member:
-            lost -= lost if share.partitions is None else share.partitions
-        if lost:
-            await self._release(lost)
-            self._changed.set()  # that took time, so ask again before claiming
+    def _lost_by(self, share: Share) -> set[int]:
+        """The partitions whose claims must end, now that this is the share."""
+        if share.member != self._share.member:  # the worker has been out of the group
+            return set(self._claims)
+        if share.partitions is None:  # the group is rebalancing
+            return set()
+        return set(self._claims) - share.partitions
+
+    def _note_share(self, share: Share) -> None:
+        if share.partitions is not None:
+            self.serving = True
+            if share != self._share:
+                listing = ", ".join(map(str, sorted(share.partitions)))
+                logger.info("this worker's partitions: %s", listing or "none")
+        elif share.member != self._share.member:
+            self.serving = False
+        self._share = share
+
+    async def _claim_share(self, admin: Any) -> None:
+        wanted = set(self._share.partitions or ()) - self._finished - set(self._claims)
+        if not wanted:
+            return
+        await self._group.check_alone(admin)
+        for partition in sorted(wanted):
+            self._claims[partition] = asyncio.create_task(self._hold(partition))
+            self._claims[partition].add_done_callback(lambda _: self._changed.set())
+
+    async def _are_others_done(self, admin: Any) -> bool:
+        """Whether other workers have caught up on the partitions that this one was not given."""
+        others = set(range(self._watch.partitions)) - self._finished
+        if not others:
+            return True
+        if self._share.partitions is None:
             return False
-        if wanted := set(share.partitions or ()) - self._finished - set(self._claims):
-            await self._group.check_alone(admin)
-            for partition in sorted(wanted):
-                self._claims[partition] = asyncio.create_task(self._hold(partition, partitions))
-                self._claims[partition].add_done_callback(lambda _: self._changed.set())
-        if not self._until_idle or self._claims:
-            self._backlog.keep_waiting()
-            return False
-        others = set(range(partitions)) - self._finished
-        return not others or (share.partitions is not None and await self._backlog.cleared(admin, others))
+        return await self._backlog.cleared(admin, others)
 
     def _note_faults(self) -> None:
         faults = {}
-        if stalled := [place for claim in self._working.values() for place in claim.stalled(STALL_S)]:
+        stalled = [place for claim in self._working.values() for place in claim.stalled(STALL_S)]
+        if stalled:
             faults[LogFault.OPEN_TRANSACTION] = (
                 f"an open transaction hides the newest records of {stalled[0].topic}, partition "
                 f"{stalled[0].partition}, so their products are stalled. Its producer must commit or abort "
                 "it; kafka-transactions.sh describe-producers finds that producer"
             )
-        if strangers := self._group.strangers:
-            hosts = ", ".join(sorted({member.host.removeprefix("/") for member in strangers}))
+        if self._group.strangers:
+            hosts = ", ".join(sorted({member.host.removeprefix("/") for member in self._group.strangers}))
             faults[LogFault.STATION_FILES] = (
                 f"a worker on {hosts} has a different station file from this one, so results change whenever "
                 "a partition changes hands. Give every worker the same station file"
@@ -179,28 +212,32 @@ class ClaimKeeper:
 
     async def _stay_in_group(self, admin: Any) -> None:
         if self._attending and self._attending.done():
-            ended, self._attending = self._attending, None
-            ended.result()
+            ended = self._attending
+            self._attending = None
+            ended.result()  # raises what ended the membership
         if self._attending is None:
             await self._group.check_alone(admin)
             self._attending = asyncio.create_task(self._group.attend(self._changed.set))
 
-    async def _hold(self, partition: int, partitions: int) -> None:
-        started = time.monotonic()
+    async def _hold(self, partition: int) -> None:
+        """Work on one claim. After a failure it pauses and returns, and a later step claims anew."""
+        partitions = self._watch.partitions
+        started_s = time.monotonic()
         try:
             async with take(self._clients, partition, partitions, strict=self._until_idle) as claim:
                 self._working[partition] = claim
                 await self._work(claim)
             self._finished.add(partition)
         except LogUnavailable as error:
-            if time.monotonic() - started > 60 and not self._until_idle:
+            if time.monotonic() - started_s > _LONG_CLAIM_S and not self._until_idle:
                 self._failures[partition] = 0
             self._failures[partition] += 1
             if self._until_idle and self._failures[partition] >= IDLE_ATTEMPTS:
                 raise
             logger.warning("partition %d: %s", partition, error)
             self._watch.ask()
-            await wait_for(self._stop, min(0.1 * self._failures[partition] ** 2, 5.0))
+            pause_s = _FIRST_PAUSE_S * self._failures[partition] ** 2
+            await wait_for(self._stop, min(pause_s, _LONGEST_PAUSE_S))
         finally:
             self._working.pop(partition, None)
 

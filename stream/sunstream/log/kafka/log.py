@@ -101,12 +101,14 @@ class KafkaLog:
             if not self._partitions.keys() <= set(FORMAT_1_KINDS):
                 logger.warning("%s", self._absent(kinds[0]))
             return
-        span = await (measure_whole if from_start else measure)(self._clients, places)
         if from_start:
+            span = await measure_whole(self._clients, places)
             topics.warn_of_shortened_messages(span.starts, self.settings)
             async with aclosing(read_span(self._clients, span)) as batches:
                 async for batch in batches:
                     yield batch
+        else:
+            span = await measure(self._clients, places)
         if follow:
             yield []
             async with aclosing(follow_from(self._clients, span.ends)) as batches:
@@ -147,7 +149,8 @@ class KafkaLog:
 
     @property
     def faults(self) -> Mapping[LogFault, str]:
-        if unsound := self._watch.unsound:
+        unsound = self._watch.unsound
+        if unsound:
             return {unsound.fault: str(unsound)}
         return self._keeper.faults if self._keeper else {}
 

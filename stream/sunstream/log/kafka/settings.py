@@ -126,7 +126,10 @@ class KafkaSettings:
             ("replication", int),
             ("session_timeout_s", float),
         ):
-            if name not in given and (value := _variable(name.upper(), parse)) is not None:
+            if name in given:
+                continue
+            value = _variable(name.upper(), parse)
+            if value is not None:
                 given[name] = value
         if "security" not in given:
             given["security"] = Security.from_environment()
@@ -159,9 +162,12 @@ class KafkaSettings:
 
 
 def _variable(name: str, parse: Callable[[str], Any]) -> Any:
+    """None if it is unset or blank."""
     text = os.environ.get(ENV + name, "").strip()
+    if not text:
+        return None
     try:
-        return parse(text) if text else None
+        return parse(text)
     except ValueError:
         wanted = "a whole number" if parse is int else "a number"
         raise ConfigError(f"{ENV}{name} must be {wanted}, not {text!r}") from None
@@ -173,8 +179,11 @@ def _password() -> str | None:
     if password and file:
         raise ConfigError(f"set {ENV}PASSWORD or {ENV}PASSWORD_FILE, not both")
     try:
-        text: bytes = file.read_bytes().rstrip(b"\r\n") if file else os.fsencode(password or "")
-        return text.decode("utf-8-sig") or None
+        if file:
+            encoded: bytes = file.read_bytes().rstrip(b"\r\n")
+        else:
+            encoded = os.fsencode(password or "")
+        return encoded.decode("utf-8-sig") or None
     except OSError as error:
         raise ConfigError(f"cannot read {ENV}PASSWORD_FILE, {file}: {error.strerror}") from error
     except UnicodeError:

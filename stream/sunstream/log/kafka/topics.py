@@ -59,7 +59,8 @@ async def survey(clients: Clients, kinds: Sequence[str] = KINDS) -> TopicSurvey:
     found = TopicSurvey(partitions={}, replicas={}, brokers=len(metadata["brokers"]))
     partitions_by_topic = {topic["topic"]: topic["partitions"] for topic in metadata["topics"]}
     for topic, kind in kind_by_topic.items():
-        if partitions := partitions_by_topic.get(topic):
+        partitions = partitions_by_topic.get(topic)
+        if partitions:
             found.partitions[kind] = len(partitions)
             found.replicas[kind] = min(len(partition["replicas"]) for partition in partitions)
     return found
@@ -109,7 +110,8 @@ def warn_of_shortened_messages(starts: Mapping[TopicPartition, int], settings: K
 def warn_of_few_replicas(found: TopicSurvey, settings: KafkaSettings) -> None:
     """As when topics were created while brokers were down. Those may still be down, so servers count too."""
     wanted = settings.replication or min(REPLICAS, max(found.brokers, len(set(settings.addresses))))
-    if few := {kind: count for kind, count in found.replicas.items() if count < wanted}:
+    few = {kind: count for kind, count in found.replicas.items() if count < wanted}
+    if few:
         logger.warning(
             "the replication factor of %d of the Kafka topics %s* is only %d, not %d, so a lost broker may "
             "lose their records. Add replicas with kafka-reassign-partitions.sh, or move to a new topic "

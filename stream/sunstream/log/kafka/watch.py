@@ -32,17 +32,23 @@ class Extent(NamedTuple):
     end: int
 
     def is_within(self, later: "Extent") -> bool:
+        """Whether the partition, when seen `later`, had lost none of these records."""
         return self.first in (None, later.first) and self.end <= later.end
 
 
 async def extents_of(consumer: Any, places: Sequence[TopicPartition]) -> dict[TopicPartition, Extent]:
     ends = await consumer.end_offsets(places)
-    filled = {place: 0 for place in places if ends[place]}
-    firsts = await consumer.offsets_for_times(filled) if filled else {}
+    since_ever = {place: 0 for place in places if ends[place]}
+    firsts = {}
+    if since_ever:
+        firsts = await consumer.offsets_for_times(since_ever)
     extents = {}
     for place in places:
         first = firsts.get(place)
-        extents[place] = Extent((first.offset, first.timestamp) if first else None, ends[place])
+        if first:
+            extents[place] = Extent((first.offset, first.timestamp), ends[place])
+        else:
+            extents[place] = Extent(None, ends[place])
     return extents
 
 
@@ -96,6 +102,7 @@ class TopicWatch:
         self._asked.set()
 
     async def recheck(self) -> None:
+        """Check now. If that takes too long, a loss is assumed."""
         if not self._is_failing and time.monotonic() - self._began_s > FRESH_S:
             self.ask()
             if not await wait_for(self._answered, RECHECK_S):
@@ -120,11 +127,7 @@ class TopicWatch:
             if len(found.partitions) < len(KINDS):
                 found = await self._create(admin, found)
         places = found.places(self._settings)
-        acknowledged = clients.acknowledged
-        clients.acknowledged = {}
-        for place, end in acknowledged.items():
-            known = self._extents.get(place, Extent(None, 0))
-            self._extents[place] = known._replace(end=max(end, known.end))
+        self._note_own_writes()
         # This also waits for a new partition's leader, so that writers do not find it missing.
         async with clients.offset_finder(places) as consumer, clients.deadline("check the topics"):
             extents = await extents_of(consumer, places)
@@ -135,6 +138,14 @@ class TopicWatch:
             self.partitions = max(found.partitions.values())
             topics.warn_of_few_replicas(found, self._settings)
             topics.warn_of_shortened_messages(starts, self._settings)
+
+    def _note_own_writes(self) -> None:
+        """So that records which came and went between two checks are missed too."""
+        acknowledged = self._clients.acknowledged
+        self._clients.acknowledged = {}
+        for place, end in acknowledged.items():
+            known = self._extents.get(place, Extent(None, 0))
+            self._extents[place] = known._replace(end=max(end, known.end))
 
     def _check_unchanged(self, found: topics.TopicSurvey) -> None:
         for kind, count in found.partitions.items():
