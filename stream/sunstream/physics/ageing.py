@@ -13,15 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sunstream.physics import robust
-from sunstream.physics.arrays import Bools, Floats, Ints, in_quadrature
+from sunstream.physics.arrays import DAY_MS, Bools, Floats, Ints, in_quadrature
 from sunstream.physics.screening import NEIGHBOURS, outliers
 
 WINDOW_DAYS = 54.0
 FASTEST_PPM_PER_DAY = 3.0  # about that of VIRGO's PMO6V in its first years
-_DAY_MS = 86_400_000
 _SAME_ORBIT_MS = 20 * 60_000
 _PARTNERS = 3  # readings of the working channel on each side of the spare's...
-_PARTNERS_WITHIN_MS = _DAY_MS // 4  # ...and so near that the Sun has not changed
+_PARTNERS_WITHIN_MS = DAY_MS // 4  # ...and so near that the Sun has not changed
 _ENOUGH_EARLY_DAYS = 10  # of comparison, to fix the first slope; with fewer, its window is widened
 _SPARSE_WIDENING = 1.5
 _SPARE_ERROR = 0.5  # of the spare's own change, since cavities do not age alike
@@ -112,7 +111,7 @@ def compare(working: Exposed, spare: Exposed) -> Comparisons:
 
 def wild_ratios(comparisons: Comparisons, limit: float, window_days: float) -> Floats:
     """How far each ratio that is a glitch lies from those around it; 0 for the others."""
-    reach_ms = round(NEIGHBOURS * window_days * _DAY_MS / 2)
+    reach_ms = round(NEIGHBOURS * window_days * DAY_MS / 2)
     return outliers(comparisons.time_ms, comparisons.log_ratio, comparisons.noise, limit, reach_ms)
 
 
@@ -129,10 +128,10 @@ class Ageing:
         fastest_ppm_per_day: float = FASTEST_PPM_PER_DAY,
     ) -> None:
         self._window_days = window_days
-        self._fastest_per_ms = fastest_ppm_per_day / 1e6 / _DAY_MS
+        self._fastest_per_ms = fastest_ppm_per_day / 1e6 / DAY_MS
         ratios = [_early_curve(each, window_days) for each in comparisons if len(each.time_ms)]
-        first_day = min((curve.time_ms[0] // _DAY_MS for curve in ratios), default=None)
-        self._earliest = [curve for curve in ratios if curve.time_ms[0] // _DAY_MS == first_day]
+        first_day = min((curve.time_ms[0] // DAY_MS for curve in ratios), default=None)
+        self._earliest = [curve for curve in ratios if curve.time_ms[0] // DAY_MS == first_day]
 
     def of_spare(self, exposure: Floats) -> Correction:
         gain = self._spare_gain(exposure)
@@ -153,7 +152,7 @@ class Ageing:
         since_ms = time_ms - np.concatenate([[time_ms[0] if live else -np.inf], curve.time_ms])[after]
         until_ms = np.concatenate([curve.time_ms, [np.inf]])[after] - time_ms
         if live:
-            reach_ms = self._window_days * _DAY_MS / 2
+            reach_ms = self._window_days * DAY_MS / 2
             curve = _held_in_gaps(curve, reach_ms, time_ms, exposure)
             unwatched_ms = since_ms * np.minimum(until_ms / reach_ms, 1)
         else:
@@ -175,7 +174,7 @@ def _early_curve(comparisons: Comparisons, window_days: float) -> GainCurve:
 
     To first order, a ratio is the change of gain at the difference of the two exposures.
     """
-    days = np.unique(comparisons.time_ms // _DAY_MS)
+    days = np.unique(comparisons.time_ms // DAY_MS)
     if np.searchsorted(days, days[0] + window_days / 2) < _ENOUGH_EARLY_DAYS:
         window_days *= _SPARSE_WIDENING
     return _smooth(
@@ -198,11 +197,11 @@ def _held_in_gaps(curve: GainCurve, reach_ms: float, time_ms: Ints, exposure: Fl
 
 def _smooth(comparisons: Comparisons, window_days: float) -> GainCurve:
     """A local line through each day's mean, with Epanechnikov's weights in time."""
-    day = np.unique(comparisons.time_ms // _DAY_MS, return_inverse=True)[1]
+    day = np.unique(comparisons.time_ms // DAY_MS, return_inverse=True)[1]
     count = np.bincount(day)
     time_ms, log_ratio, noise, exposure, _ = (np.bincount(day, values) / count for values in comparisons)
 
-    half_ms = window_days * _DAY_MS / 2
+    half_ms = window_days * DAY_MS / 2
     first = np.searchsorted(time_ms, time_ms - half_ms, side="right")
     stop = np.searchsorted(time_ms, time_ms + half_ms)
     index = first[:, None] + np.arange((stop - first).max())

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstream.physics.arrays import Bools, Floats, Ints
-from sunstream_schemas.times import DAY_MS
+from sunstream.physics.arrays import DAY_MS, Bools, Floats, Ints
 
 FEWEST_READINGS = 3
 _LONGEST_TOLERANCE_MS = 5_000

@@ -11,11 +11,10 @@ import erfa
 import numpy as np
 from sgp4.api import Satrec
 
-from sunstream.physics.arrays import Floats, Ints, norm
+from sunstream.physics.arrays import DAY_MS, Floats, Ints, norm
 
-_DAY_MS = 86_400_000
-_WIDEST_GAP_MS = 10 * _DAY_MS  # in a table of Sun angles
-_HELD_MS = _DAY_MS // 12
+_WIDEST_GAP_MS = 10 * DAY_MS  # in a table of Sun angles
+_HELD_MS = DAY_MS // 12
 _JD_1970 = 2440587.5
 _AU_KM = erfa.DAU / 1e3
 
@@ -51,7 +50,7 @@ def _midnight(day: float) -> State:
 
 def earth(time_ms: Ints) -> State:
     """The series is slow, so it is summed at midnights and interpolated (Hermite), to 0.01 ppm."""
-    utc_day, ms = np.divmod(time_ms, _DAY_MS)
+    utc_day, ms = np.divmod(time_ms, DAY_MS)
     terrestrial_s = ms / 1e3 + tai_minus_utc_s(utc_day) + erfa.TTMTAI
     carry, fraction = np.divmod(terrestrial_s / erfa.DAYSEC, 1)
     days, day_of_each = np.unique(utc_day + carry, return_inverse=True)
@@ -82,7 +81,7 @@ def sun_to_plane_deg(spacecraft: State, earth_state: State) -> Floats:
 
 def _epoch_ms(element_set: Satrec) -> int:
     days: float = element_set.jdsatepoch - _JD_1970 + element_set.jdsatepochF
-    return round(days * _DAY_MS)
+    return round(days * DAY_MS)
 
 
 class Orbit:
@@ -93,7 +92,7 @@ class Orbit:
         by_epoch = {_epoch_ms(each): each for each in sets}
         self.epochs_ms = np.array(sorted(by_epoch), dtype=np.int64)
         self._sets = [by_epoch[epoch] for epoch in self.epochs_ms.tolist()]
-        self.max_age_ms = max_age_days * _DAY_MS
+        self.max_age_ms = max_age_days * DAY_MS
 
     def __len__(self) -> int:
         return len(self._sets)
@@ -113,11 +112,11 @@ class Orbit:
         """Relative to the Earth; NaN where no element set serves."""
         nearest = self._nearest(time_ms)
         recent = np.abs(time_ms - self.epochs_ms[nearest]) <= self.max_age_ms
-        day, ms = np.divmod(time_ms, _DAY_MS)
+        day, ms = np.divmod(time_ms, DAY_MS)
         position_km, velocity_km_s = np.full((2, len(time_ms), 3), np.nan)
         for index in np.unique(nearest[recent]):
             rows = recent & (nearest == index)
-            error, position, velocity = self._sets[index].sgp4_array(_JD_1970 + day[rows], ms[rows] / _DAY_MS)
+            error, position, velocity = self._sets[index].sgp4_array(_JD_1970 + day[rows], ms[rows] / DAY_MS)
             position_km[rows] = np.where(error[:, None], np.nan, position)
             velocity_km_s[rows] = velocity
         # SGP4 gives the true equator and mean equinox of date, which turn by 0.2″ a day at most.

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunstream.physics.arrays import Floats, Ints
-from sunstream_schemas.times import DAY_MS
+from sunstream.physics.arrays import DAY_MS, Floats, Ints
 
 ZHANG_SET_POINT_CODES = 20_000
 _ZHANG_FIELD_DEG = 17.2
