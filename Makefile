@@ -36,7 +36,7 @@ validation: $(VENV)/.base
 	$(BIN)/python -m benchmarks.drift
 
 bench: $(VENV)/.dev
-	for name in link packets process housekeeping growth latency takeover throughput; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in link packets inspection process housekeeping growth latency takeover throughput; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 fuzz: $(VENV)/.dev $(VENV)/.fuzz
 	for name in link packets messages tables; do $(BIN)/python -m tests.fuzz.$$name -max_total_time=$(FUZZ_SECONDS) || exit; done

@@ -9,26 +9,19 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks import housekeeping
-from benchmarks.measure import reference, wall_seconds
-from benchmarks.process import PLAIN, later
-from sunstream.link.decoder import LinkDecoder
-from sunstream.link.profile import PROFILES
+from benchmarks import housekeeping, mission
+from benchmarks.measure import wall_seconds
 from tests.support import SUNSTREAM, peak_mb, sunstream
 
-MISSION_DAYS = 548
+COPIES = 4
 HALF_A_DAY = 41  # packets
 PACKETS_AT_ONCE = 500_000
 
 
 def half_days(folder):
-    """The mission again every two years, so that the seasons fit, until there are five years of packets."""
-    mission = LinkDecoder(PROFILES["fy3"], apids=PLAIN).feed(
-        reference("recordings/mission.cadu").read_bytes()
-    )
-    packets = [later(each, round(730.5 * copy)) for copy in range(4) for each in mission]
-    history = len(mission) * 5 * 365 // MISSION_DAYS
-    options = ["--link", "packets", "--config", reference("recordings/station.toml")]
+    packets = mission.repeated(COPIES)
+    history = len(packets) * 5 * 365 // (COPIES * mission.DAYS)
+    options = ["--link", "packets", "--config", mission.station_file()]
 
     def process(some, store):
         (folder / "pass.pkts").write_bytes(b"".join(some))

@@ -1,21 +1,14 @@
-"""Real HIT packets, repeated with new times: `process` into 600 s bins, against space_packet_parser.
-
-With a number as its argument, it instead feeds so many packets, one a second, to the consumer alone, and
-gives the peak memory.
-"""
+"""Real HIT packets, repeated with new times: `process` into 600 s bins, against space_packet_parser."""
 
 import resource
 import subprocess
 import sys
 import tempfile
-import time
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measure import best_seconds, reference
-from sunstream import load_station
 
 PACKETS = 1_000_000
 PACKET_BYTES = 150
@@ -68,24 +61,6 @@ def speed(folder):
     )
 
 
-def memory(folder, count):
-    (instrument,) = load_station(station_file(folder)).satellites["IMAP"].instruments
-    consumer = instrument.consumer("IMAP", Counter())
-    started_s = time.process_time()
-    for first in range(0, count, 10_000):
-        consumer.add_packets(
-            APID, repeated(first, 10_000, interval_s=1).view(f"V{PACKET_BYTES}").ravel().tolist()
-        )
-    records = sum(1 for _ in consumer.update())
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    print(
-        f"{count:,} packets to {records:,} records: {time.process_time() - started_s:.0f} s, {peak_mb:.0f} MB"
-    )
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        if sys.argv[1:]:
-            memory(Path(name), int(sys.argv[1]))
-        else:
-            speed(Path(name))
+        speed(Path(name))

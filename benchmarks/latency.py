@@ -9,7 +9,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from benchmarks.live import on_kafka
-from benchmarks.measure import reference
+from benchmarks.measure import reference, verdict
 from sunstream.simulate.downlink import Framer, encode
 from sunstream.simulate.mission import Simulation, to_packet
 from sunstream.simulate.scenario import Scenario
@@ -59,6 +59,9 @@ async def measure(place, port, config):
     echoes = await new_topic(kafka)
     ours, peer, pauses = [], [], random.Random(0)
 
+    async def pause():
+        await asyncio.sleep(pauses.uniform(0.03, 0.07))  # at random, not to keep step with a timer
+
     async def seconds(topic, key, sending):
         arrived = arrivals[topic, key] = asyncio.Future()
         sent_s = time.perf_counter()
@@ -75,11 +78,12 @@ async def measure(place, port, config):
         with connect(port) as connection:
             connection.setblocking(False)
             for data, key in frames(config):
-                await asyncio.sleep(pauses.uniform(0.03, 0.07))  # at random, not to keep step with a timer
+                await pause()
                 if not key:
                     await loop.sock_sendall(connection, data)
                 elif len(ours) < WARM_UP + SAMPLES:
                     ours.append(await seconds(products, key, loop.sock_sendall(connection, data)))
+                    await pause()  # or the service's work on the alerts would slow the peer
                     peer.append(await seconds(echoes, key, producer.send(echoes, bytes(700), key)))
         noting.cancel()
     return 1000 * np.array(ours[WARM_UP:]), 1000 * np.array(peer[WARM_UP:])
@@ -101,7 +105,7 @@ def main():
         f"latency: p99 {p99:.0f} ms, median {p50:.0f} ms, worst {ours.max():.0f} ms; about {cpu_ms:.0f} ms "
         f"of processor time a packet. A bare produce and consume: p99 {peer_p99:.1f} ms, median "
         f"{peer_p50:.1f} ms; the p99 is {ratio:.1f} times as long\n"
-        f"  goal: {GOAL_RATIO} times at most: {'met' if ratio <= GOAL_RATIO else 'MISSED'}\n"
+        f"  goal: {GOAL_RATIO} times at most: {verdict(ratio <= GOAL_RATIO)}\n"
         f"  method: {len(ours)} solar packets, a frame each, over TCP to `run` holding mission.cadu, until a "
         f"read_committed consumer has the tsi record; {WARM_UP} more before them are not counted"
     )

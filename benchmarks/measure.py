@@ -24,3 +24,7 @@ def best_seconds(work, runs=7, clock=time.process_time):
 
 def wall_seconds(work, runs=1):
     return best_seconds(work, runs, time.perf_counter)
+
+
+def verdict(is_met):
+    return "met" if is_met else "MISSED"

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from benchmarks import housekeeping
 from benchmarks.live import on_kafka
+from benchmarks.measure import verdict
 from tests.live.support import Running
 from tests.support import SUNSTREAM
 
@@ -83,7 +84,7 @@ def main(folder):
     is_met = ratio < GOAL_RATIO and many.peak_mb < GOAL_MB
     print(
         f"ten times the packets take {ratio:.1f} times as long\n"
-        f"  goal: under {GOAL_RATIO} times, and under {GOAL_MB} MB: {'met' if is_met else 'MISSED'}\n"
+        f"  goal: under {GOAL_RATIO} times, and under {GOAL_MB} MB: {verdict(is_met)}\n"
         "  method: HIT packets in 600 s bins. Of two workers the owner is killed, and the other has no cache "
         f"of its own; by its diagnostics, from its new share to the end of its replay; the median of {RUNS}"
     )

@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from benchmarks.live import on_kafka
-from benchmarks.measure import reference
+from benchmarks.measure import reference, verdict
 from sunstream.simulate.downlink import Framer, encode
 from tests.live.support import FY3, LISTEN, Downlink, Place, Running, connect, hang_up
 from tests.support import sunstream
@@ -79,7 +79,7 @@ def measure(make, seconds, *, steady):
         f"back by {late_s:.2f} s at most; all was on disk {behind_s:.2f} s after the end, and published "
         f"{max(published_s, 0):.2f} s later\n"
         f"  goal: nothing lost, and under {GOAL_LATE_S:.0f} s behind "
-        f"{'throughout' if steady else 'by the end'}: {'met' if met else 'MISSED'}\n"
+        f"{'throughout' if steady else 'by the end'}: {verdict(met)}\n"
         f"  method: paced over TCP to `run` on Kafka. {make.__doc__}"
     )
 
