@@ -1,8 +1,12 @@
+from binascii import crc_hqx
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sunstream.link.batch import PacketBatch
+from sunstream.link.crc import Crc16Check
 from sunstream.link.decoder import LinkDecoder, Packet
 from sunstream.simulate.downlink import idle_packet
 from sunstream_schemas.ccsds import PRIMARY_HEADER
@@ -135,3 +139,24 @@ def test_chunking_changes_nothing_and_no_checked_packet_is_lost(checks, pieces, 
     assert split(pieces, checks, sizes) == (found, counts)
     if checks:
         assert [each for each in found if each in SENT] == [each for each in pieces if each in SENT]
+
+
+@pytest.mark.parametrize("copies", [1, 300], ids=["a few", "in bulk"])
+def test_a_crc16_check_wants_the_length_and_the_crc(copies):
+    sound = packet(257, 1, 154)
+    flipped = sound[:-1] + bytes([sound[-1] ^ 1])
+    mixed = [flipped, sound, packet(257, 2, 152), packet(257, 3, 156)] * copies
+    expected = [False, True, False, False] * copies
+    check = Crc16Check(154)
+    assert check.of_each(PacketBatch.of(mixed)).tolist() == expected
+    assert [check(each) for each in mixed] == expected
+
+
+@pytest.mark.parametrize(
+    "checks", [CHECKS, {257: Crc16Check(154), 258: Crc16Check(292), 259: Crc16Check(266)}]
+)
+def test_a_sound_packet_inside_another_comes_out_alone(checks):
+    inner = packet(257, 1, 154)
+    start = packet(258, 1, 292)[:20] + inner + bytes(116)
+    outer = start + crc_hqx(start, 0xFFFF).to_bytes(2)
+    assert split([outer, SENT[2]], checks)[0] == [inner, SENT[2]]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import construct
 
+from sunstream.link.crc import Crc16Check
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 from sunstream_schemas.messages import Message
 from sunstream_schemas.packets import BUILT_IN, CHECKSUMS, SAMPLE_INTERVAL_S
@@ -53,6 +54,13 @@ class Layout:
         """None where the length depends on the content."""
         size = size_of(self.struct)
         return None if size is None else PRIMARY_HEADER_BYTES + size
+
+    @cached_property
+    def check(self) -> Callable[[bytes], bool]:
+        """`is_sound`, where possible in a form that can judge many packets at once."""
+        if self.packet_bytes and self.checksum is CHECKSUMS["crc16"]:
+            return Crc16Check(self.packet_bytes)
+        return self.is_sound
 
     def is_sound(self, packet: bytes) -> bool:
         try:

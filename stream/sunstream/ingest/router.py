@@ -43,9 +43,7 @@ class Router:
     def checks(self) -> dict[int, Callable[[bytes], bool]]:
         """For each APID that has a layout, whether bytes are a sound packet of it."""
         return {
-            apid: layout.is_sound
-            for each in reversed(self._satellites)
-            for apid, layout in each.layouts.items()
+            apid: layout.check for each in reversed(self._satellites) for apid, layout in each.layouts.items()
         }
 
     @property

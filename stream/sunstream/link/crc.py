@@ -4,13 +4,36 @@ It is zero over a frame or packet that ends with the CRC of all before it.
 """
 
 from binascii import crc_hqx
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sunstream.link.batch import PacketBatch
+
 START = 0xFFFF
 AFTER_BYTE = np.array([crc_hqx(bytes([byte]), 0) for byte in range(256)])  # from a register of zeros
+_FEWEST_IN_BULK = 256
+
+
+@dataclass(frozen=True)
+class Crc16Check:
+    """Whether a packet has the right length, and ends in its CRC."""
+
+    packet_bytes: int
+
+    def __call__(self, packet: bytes) -> bool:
+        return len(packet) == self.packet_bytes and crc_hqx(packet, START) == 0
+
+    def of_each(self, packets: PacketBatch) -> NDArray[np.bool_]:
+        is_sound = packets.lengths == self.packet_bytes
+        fitting = packets[is_sound]
+        if len(fitting) < _FEWEST_IN_BULK:
+            is_sound[is_sound] = [self(packet) for packet in fitting]
+        else:
+            is_sound[is_sound] = crc_of_rows(fitting.rows(self.packet_bytes)) == 0
+        return np.asarray(is_sound)
 
 
 def crc_of_rows(rows: NDArray[np.uint8]) -> NDArray[np.uint16]:

@@ -12,6 +12,8 @@ import numpy as np
 
 from sunstream.link import evidence
 from sunstream.link import tally as t
+from sunstream.link.batch import SLACK_BYTES, PacketBatch, distinct
+from sunstream.link.crc import Crc16Check
 from sunstream.link.header import APIDS, apid_at, is_header, length_at
 from sunstream.link.kernel import Bytes, Flags, Ints, Record, Records, helper, kernel, records
 from sunstream.link.output import Output, add_packet, new_output
@@ -64,16 +66,40 @@ class PacketSplitter:
         spans = np.concatenate([self._waiting, found[:count]])
         is_whole = spans[:, 1] <= len(buffer)
         whole = spans[is_whole]
-        good, done = [], 0
-        for start, end in whole[np.argsort(whole[:, 1], kind="stable")].tolist():  # in order of arrival
-            apid = (buffer[start] << 8 | buffer[start + 1]) % APIDS
-            if start >= done and self._checks[apid](buffer[start:end]):
-                good.append((start, end))
-                done = end
+        passed = whole[self._pass_checks(buffer, whole)]
+        good = passed[np.argsort(passed[:, 1], kind="stable")]  # in order of arrival
+        good = good[: _drop_overlaps(good)]
+        done = int(good[-1, 1]) if len(good) else 0
         self._scanned = max(stop, done)
         self._waiting = spans[~is_whole & (spans[:, 0] >= done)]
         limit = int(self._waiting[0, 0]) if len(self._waiting) else self._scanned
-        return np.array(good, np.int64).reshape(-1, 2), limit
+        return good, limit
+
+    def _pass_checks(self, buffer: bytes, spans: Ints) -> Flags:
+        """For each span, whether it passes its APID's check."""
+        data = np.frombuffer(buffer + bytes(SLACK_BYTES), np.uint8)
+        packets = PacketBatch(data, spans[:, 0], spans[:, 1] - spans[:, 0])
+        passes = np.zeros(len(packets), bool)
+        for apid in distinct(packets.apids):
+            check = self._checks[apid]
+            has_apid = packets.apids == apid
+            if isinstance(check, Crc16Check):
+                passes[has_apid] = check.of_each(packets[has_apid])
+            else:
+                passes[has_apid] = [check(buffer[start:end]) for start, end in spans[has_apid].tolist()]
+        return passes
+
+
+@kernel
+def _drop_overlaps(spans: Ints) -> int:
+    """Of spans that overlap, keep the first. Move those kept to the front, and give their number."""
+    count = 0
+    for row in range(len(spans)):
+        if count == 0 or spans[row, 0] >= spans[count - 1, 1]:
+            spans[count, 0] = spans[row, 0]
+            spans[count, 1] = spans[row, 1]
+            count += 1
+    return count
 
 
 @kernel
