@@ -72,9 +72,16 @@ def test_an_explicit_format_wins_and_a_device_gets_csv(store, tmp_path):
     assert text.startswith("schema_version,") and text == (tmp_path / "x.xls").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("kind", "name"), [("tsi", "x.h5"), ("packets", "x.csv")])
-def test_a_name_that_promises_another_format_is_refused(store, tmp_path, kind, name):
-    assert "--format" in sunstream("export", kind, "--store", store, "-o", tmp_path / name, status=2).stderr
+@pytest.mark.parametrize("name", ["tsi.xls", "tsi.latest"])
+def test_an_unknown_suffix_gets_csv_as_in_release_1_and_a_warning(store, tmp_path, name):
+    command = ("export", "tsi-daily", "--store", store)
+    assert "will hold CSV" in sunstream(*command, "-o", tmp_path / name).stderr
+    assert (tmp_path / name).read_text(encoding="utf-8") == sunstream(*command).stdout
+
+
+def test_packets_are_refused_a_name_that_promises_a_table(store, tmp_path):
+    refused = sunstream("export", "packets", "--store", store, "-o", tmp_path / "x.csv", status=2)
+    assert "--format" in refused.stderr
     assert not list(tmp_path.iterdir())
 
 

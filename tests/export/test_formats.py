@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from sunstream.errors import ConfigError
 from sunstream.export import workbook
-from sunstream.export.formats import format_of, output_file
+from sunstream.export.formats import foreign_suffix, format_of, output_file
 from sunstream.export.parquet import write_parquet
 from sunstream.export.text import write_csv
 from sunstream.export.workbook import write_workbook
@@ -31,12 +31,12 @@ from tests.export.support import simulated
 )
 def test_a_name_that_promises_nothing_is_csv(name):
     assert format_of(Path(name)) == "csv"
+    assert foreign_suffix(Path(name)) is None
 
 
 @pytest.mark.parametrize("name", ["x.xls", "x.h5", "x.fits", "x.csv.zip", "x.csv.zst", "x.mat.gz", "x.7z"])
-def test_a_format_that_is_not_ours_is_refused(name):
-    with pytest.raises(ConfigError, match="does not write"):
-        format_of(Path(name))
+def test_a_format_that_is_not_ours_is_noticed(name):
+    assert foreign_suffix(Path(name)) == "." + name.removesuffix(".gz").split(".")[-1]
 
 
 def test_gzip_holds_no_time_so_that_equal_records_give_equal_bytes(tmp_path):

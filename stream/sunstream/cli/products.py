@@ -12,7 +12,7 @@ from sunstream.cli import options as o
 from sunstream.cli.diagnostics import start_logging
 from sunstream.cli.packets import export_packets
 from sunstream.errors import ConfigError
-from sunstream.export.formats import FileFormat, format_of, named_format, output_file
+from sunstream.export.formats import FileFormat, foreign_suffix, format_of, named_format, output_file
 from sunstream.progress import hidden_unless_file, stage
 from sunstream.service.signals import setting_on_signal
 
@@ -82,7 +82,7 @@ def export(
         return
     if apids:
         raise ConfigError(f"--apid is for packets, not {kind}")
-    form = form or format_of(output)
+    form = form or _format_by_name(output)
     if excel and form not in (FileFormat.CSV, FileFormat.TSV, FileFormat.XLSX):
         raise ConfigError(f"--excel is for csv, not {form}")
     if not form.is_text and output is None and sys.stdout.isatty():
@@ -96,6 +96,20 @@ def export(
         _export_text(kind, current(location, kind, selection), form, output, excel)
     else:
         _export_table(location, kind, selection, form, output or _STDOUT)
+
+
+def _format_by_name(output: Path | None) -> FileFormat:
+    """No name is refused, because release 1 wrote CSV under any that it did not know."""
+    import logging
+
+    if suffix := foreign_suffix(output):
+        logging.getLogger("sunstream").warning(
+            "%s will hold CSV, because sunstream does not write %s files. For another format, give --format "
+            "or end the name in .tsv, .json, .jsonl, .xlsx, .parquet or .nc",
+            output,
+            suffix,
+        )
+    return format_of(output)
 
 
 def _export_text(kind: str, values: list[bytes], form: FileFormat, output: Path | None, excel: bool) -> None:

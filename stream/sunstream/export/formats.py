@@ -7,7 +7,6 @@ from enum import StrEnum
 from io import BufferedIOBase
 from pathlib import Path
 
-from sunstream.errors import ConfigError
 from sunstream.progress import stage
 
 
@@ -71,16 +70,16 @@ def named_format(output: Path | None) -> FileFormat | None:
 
 
 def format_of(output: Path | None) -> FileFormat:
-    """The named format, or CSV where the name promises none. Raises ConfigError for one that is not ours."""
+    """The named format, or else CSV."""
+    return named_format(output) or FileFormat.CSV
+
+
+def foreign_suffix(output: Path | None) -> str | None:
+    """The name's suffix, if it promises a format that sunstream does not write, as .xls does."""
     suffix = _suffix(output)
-    if suffix in _FORMAT_BY_SUFFIX:
-        return _FORMAT_BY_SUFFIX[suffix]
-    if suffix in _NEUTRAL or not _SUFFIX.fullmatch(suffix):
-        return FileFormat.CSV
-    raise ConfigError(
-        f"{output}: sunstream does not write {suffix} files; end the name in .csv, .tsv, .json, .jsonl, "
-        ".xlsx, .parquet or .nc, with .gz, .bz2 or .xz to compress, or give --format"
-    )
+    if suffix in _FORMAT_BY_SUFFIX or suffix in _NEUTRAL or not _SUFFIX.fullmatch(suffix):
+        return None
+    return suffix
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sunstream.errors import ConfigError
 from sunstream.export import text
-from sunstream.export.formats import FileFormat, format_of, output_file
+from sunstream.export.formats import FileFormat, foreign_suffix, format_of, output_file
 from sunstream.files.extras import needing_extra
 from sunstream.files.text import printable
 
@@ -22,11 +22,8 @@ _CELLS_AT_ONCE = 1_000_000
 
 def samples_format(path: Path) -> FileFormat:
     """Raises ConfigError for one that cannot hold such a table."""
-    try:
-        chosen = format_of(path)
-    except ConfigError:
-        chosen = None
-    if chosen is None or chosen == FileFormat.NETCDF:
+    chosen = format_of(path)
+    if foreign_suffix(path) or chosen == FileFormat.NETCDF:
         raise ConfigError(f"{path}: end the name in .csv, .tsv, .json, .jsonl, .xlsx or .parquet")
     return chosen
 
