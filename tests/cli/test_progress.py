@@ -59,6 +59,8 @@ def folder(tmp_path_factory):
     ("arguments", "stages"),
     [
         ("process a.cadu --store new", ["Decoding", "Calibrating"]),
+        ("ingest a.cadu --store halves", ["Decoding"]),
+        ("calibrate --until-idle --store halves", ["Calibrating"]),
         ("copy --to-store backup", ["Copying"]),
         ("status", ["Reading the log"]),
         ("export tsi -o tsi.csv.gz", ["Reading tsi", "Writing", "Compressing"]),

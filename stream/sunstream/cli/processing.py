@@ -138,10 +138,11 @@ def ingest(
     http: o.Http = None,
     log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
 ) -> None:
-    """Decode a downlink onto the packets topic and the four message topics."""
+    """Decode a downlink, and store its packets and messages."""
     import logging
 
     from sunstream.address import parse_address
+    from sunstream.cli.stages import run_with_progress
     from sunstream.log.location import Location
     from sunstream.service.service import Service
     from sunstream.station.loading import load_station
@@ -152,7 +153,10 @@ def ingest(
     address = parse_address(http) if http else None
     work = new_ingest(station, sources, link, satellite, patterns or ())
     service = Service(station, location, work, calibrates=False, http=address, spool_directory=spool)
-    service.main()
+    if any(source.live for source in work.sources):
+        service.main()
+    else:
+        run_with_progress(service)
     logger = logging.getLogger("sunstream")
     facts = work.messages.total(), work.duplicates, work.rejects.total()
     logger.info("decoded %d messages; %d duplicates, %d rejects", *facts)
@@ -174,8 +178,9 @@ def calibrate(
     http: o.Http = None,
     log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
 ) -> None:
-    """Run the consumers: packets and messages in, products out."""
+    """Turn the stored packets and messages into products."""
     from sunstream.address import parse_address
+    from sunstream.cli.stages import run_with_progress
     from sunstream.log.location import Location
     from sunstream.service.service import Service
     from sunstream.station.loading import load_station
@@ -183,14 +188,18 @@ def calibrate(
     start_logging(log_format, service=True)
     station = load_station(config)
     location = Location.of(store, kafka, prefix, group)
-    Service(
+    service = Service(
         station,
         location,
         until_idle=until_idle,
         allow_retract=allow_retract,
         http=parse_address(http) if http else None,
         hook=_hook(notify),
-    ).main()
+    )
+    if until_idle:
+        run_with_progress(service)
+    else:
+        service.main()
 
 
 def new_ingest(

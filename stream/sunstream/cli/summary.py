@@ -3,9 +3,9 @@
 import asyncio
 import time
 from collections.abc import Mapping
-from functools import partial
 
 from sunstream.cli.lines import listed, show, show_alert, show_link
+from sunstream.cli.stages import run_with_progress
 from sunstream.engine.latest import Newest
 from sunstream.engine.views import ProductView
 from sunstream.errors import SunstreamError
@@ -13,7 +13,6 @@ from sunstream.ingest.ingest import Ingest
 from sunstream.instruments.registry import VIEWS
 from sunstream.link.counts import LinkCounts
 from sunstream.log.location import Location
-from sunstream.progress import Stage, stage
 from sunstream.service.handover import read_others_work
 from sunstream.service.service import Service
 from sunstream.worker.standing import Standing, describe_revisions, dropped_by_reason
@@ -25,11 +24,7 @@ def run_with_summary(service: Service) -> None:
     assert service.ingest and service.worker
     service.worker.logs_alerts = False
     started_s = time.time()
-    with (
-        stage("Decoding", refresh=partial(_count_bytes, service.ingest)),
-        stage("Calibrating", refresh=partial(_count_inputs, service.worker)),
-    ):
-        service.main()
+    run_with_progress(service)
     if service.stop.is_set():
         raise SunstreamError(
             "stopped before the end; nothing is lost, and the same command completes the work"
@@ -51,21 +46,6 @@ def run_with_summary(service: Service) -> None:
             "Note",
             "The built-in constants are partly assumed; `sunstream init` writes a station file to edit.",
         )
-
-
-def _count_bytes(ingest: Ingest, decoding: Stage) -> None:
-    decoding.name = "Decoding" if ingest.ready else "Preparing the decoder"
-    decoding.done = sum(source.read_bytes for source in ingest.sources)
-    sizes = [source.size_bytes for source in ingest.sources]
-    if None not in sizes:  # a pipe has none
-        decoding.total = sum(filter(None, sizes))
-
-
-def _count_inputs(worker: Worker, calibrating: Stage) -> None:
-    if holdings := list(worker.holdings.values()):
-        waiting = sum(holding.claim.lag for holding in holdings)
-        calibrating.done = sum(holding.replayed for holding in holdings)
-        calibrating.total = calibrating.done + waiting + 1  # the 1 stands for publishing the results
 
 
 def _show_ingest(ingest: Ingest, counts: LinkCounts) -> None:

@@ -24,6 +24,7 @@ def withdraw(
     import asyncio
     import logging
 
+    from sunstream.cli.stages import run_with_progress
     from sunstream.engine.station import Station
     from sunstream.export.current import Current
     from sunstream.log.counting import read_with_progress
@@ -57,7 +58,7 @@ def withdraw(
     # With no satellite of its own, the worker leaves every other one as it is, and need not say so.
     logging.getLogger("sunstream.worker").setLevel(logging.ERROR)
     service = Service(Station(Path(), {}), location, until_idle=True, withdraw=(satellite,))
-    service.main()
+    run_with_progress(service)
     if satellite in asyncio.run(known_satellites()):
         raise SunstreamError(f"{satellite} still has products. Stop the other workers, and withdraw it again")
     assert service.worker
