@@ -1,8 +1,15 @@
+import os
 import socket
 import uuid
 
 from sunstream_schemas.topics import KINDS
 from tests.support import sunstream
+
+
+def test_the_list_of_commands_cuts_no_summary_short():
+    _, _, commands = sunstream("--help", env=os.environ | {"COLUMNS": "80"}).stdout.partition("Commands:")
+    assert "calibrate" in commands
+    assert "..." not in commands
 
 
 def test_init_writes_what_check_accepts(tmp_path):

@@ -25,9 +25,10 @@ def ageing(
     plot: o.Plot = None,
     config: o.UnusedConfig = None,
 ) -> None:
-    """Correct a radiometer's record by its seldom-opened spare, and print it as CSV.
+    """Correct a radiometer's record by its seldom-opened spare.
 
-    `corrected` is `main` times `factor`, on the spare's scale. `uncertainty` is the factor's, at 1 sigma.
+    The output is CSV. `corrected` is `main` times `factor`, on the spare's scale. `uncertainty` is the
+    factor's, at 1 sigma.
     """
     from sunstream.export.text import write_rows
     from sunstream.ground.ageing import HEADER, correct_file, plot_correction

@@ -33,7 +33,10 @@ def trend(
     kafka: o.Kafka = None,
     prefix: o.Prefix = None,
 ) -> None:
-    """Fit a radiometer's pointing, and a diffuser's trend and temperature sensitivities."""
+    """Fit a radiometer's pointing, and a diffuser's trend.
+
+    It also fits how the diffuser monitor's signals depend on its temperature.
+    """
     from sunstream.ground.pointing import pointing_keys
     from sunstream.ground.trend import plot_trends
     from sunstream.log.location import Location
@@ -76,6 +79,10 @@ def _band_trends(location: "Location", station: "Station", selection: "Selection
         for each in station.chosen(None)
         if (diffuser := each.find(DiffuserInstrument))
     }
+    if selection.satellite in station.satellites:
+        # Reading by its name would warn of a satellite that simply has no diffuser.
+        of_all = _records(location, Diffuser, selection._replace(satellite=None))
+        return band_trends(filter(selection.holds, of_all), references_k)
     return band_trends(_records(location, Diffuser, selection), references_k)
 
 

@@ -32,7 +32,7 @@ def copy(
     log_format: o.Diagnostics = o.DiagnosticsFormat.TEXT,
     config: o.UnusedConfig = None,
 ) -> None:
-    """Copy a whole log, even one in use: to back it up, restore it or move it.
+    """Back up, restore or move a whole log, even one in use.
 
     Run it again to finish an interrupted copy, or to add what is new. SUNSTREAM_KAFKA_PARTITIONS sets the
     number of partitions of new topics.

@@ -40,7 +40,10 @@ def parameters(
         typer.Option("--output", "-o", metavar="FILE", help="Write every sample: .csv, .xlsx, .parquet..."),
     ] = None,
 ) -> None:
-    """List a recording's parameters by an XTCE file, and print a station file to start from."""
+    """List a recording's parameters, by an XTCE file.
+
+    Below the list, it prints a station file to start from.
+    """
     import tempfile
 
     from sunstream.export.samples import samples_format

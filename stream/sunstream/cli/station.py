@@ -17,7 +17,7 @@ def init(
     ),
     force: Annotated[bool, typer.Option("--force", help="Replace the station file if it exists.")] = False,
 ) -> None:
-    """Write a commented station file, and the tables that it names."""
+    """Write a commented station file, with its tables."""
     from sunstream.files.atomic import whole_file
     from sunstream.station.loading import BUILT_IN_FOLDER
 
@@ -45,7 +45,10 @@ def check(
     kafka: o.Kafka = None,
     prefix: o.Prefix = None,
 ) -> None:
-    """Validate a station file with its tables and layouts, and a broker if one is given."""
+    """Check a station file, with its tables and layouts.
+
+    With --kafka, it also checks the topics and the user's rights.
+    """
     import asyncio
 
     from sunstream.log.location import Location

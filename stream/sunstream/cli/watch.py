@@ -37,7 +37,7 @@ def watch(
     as_json: o.Json = False,
     config: o.UnusedConfig = None,
 ) -> None:
-    """Find where a temperature, or any other series, left its usual behaviour.
+    """Find drift and steps in a temperature, or any other series.
 
     The detector is the one that runs live. It learns each series' scale from that series' own past.
     """

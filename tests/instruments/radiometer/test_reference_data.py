@@ -61,7 +61,9 @@ def test_a_wrong_clock(folder, name, flag):
 def test_the_keys_that_trend_prints_remove_a_misalignment(folder, tmp_path):
     options = "--config", folder / "station.toml", "--store", tmp_path / "store"
     sunstream("process", folder / "misaligned.cadu", *options)
-    keys = re.findall(r"^pointing_deg = .*", sunstream("trend", *options).stdout, re.MULTILINE)
+    fitted = sunstream("trend", *options, "--satellite", "FY-3A")
+    assert fitted.stderr == ""  # no warning that it has no diffuser
+    keys = re.findall(r"^pointing_deg = .*", fitted.stdout, re.MULTILINE)
     text = (folder / "rough.toml").read_text().replace("fy3a.tle", str(folder / "fy3a.tle"))
     for old, new in zip(("pointing_deg = 22.0", "pointing_deg = 27.0"), keys, strict=True):
         text = text.replace(old, new)
