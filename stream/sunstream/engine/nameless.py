@@ -34,7 +34,7 @@ def fingerprint_of(message: Message, time_ms: int) -> Fingerprint:
     return Fingerprint(digest // 2 + time_ms // _WINDOW_MS)  # halved, so that the sum fits 64 bits
 
 
-class _Source(NamedTuple):
+class _MessageSource(NamedTuple):
     """Python's hash of integers is the same in every process, as the cache needs. That of text is not."""
 
     digest: int  # of the satellite and the kind
@@ -42,12 +42,12 @@ class _Source(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _source(satellite: str, message_type: type[Message]) -> _Source:
+def _source(satellite: str, message_type: type[Message]) -> _MessageSource:
     info = type_info(message_type)
     assert isinstance(info, StructType)
     types = {field.name: getattr(field.type, "type", field.type) for field in info.fields}  # without metadata
     arrays = [name for name, each in types.items() if isinstance(each, TupleType | VarTupleType)]
-    return _Source(zlib.crc32(f"{satellite}/{message_type.kind}".encode()), attrgetter(*arrays))
+    return _MessageSource(zlib.crc32(f"{satellite}/{message_type.kind}".encode()), attrgetter(*arrays))
 
 
 class _Digests:

@@ -68,14 +68,14 @@ def typed_time_ms(text: str, name: str) -> int:
         ) from None
 
 
-class _Held(NamedTuple):
+class _Version(NamedTuple):
     time: str
     id: str
     value: bytes
 
 
 class _Nameless(NamedTuple):
-    held: _Held
+    held: _Version
     fingerprint: Fingerprint | None  # of a message
 
 
@@ -85,7 +85,7 @@ class Current:
     def __init__(self, kind: str, selection: Selection = EVERYTHING) -> None:
         self._kind = kind
         self._selection = selection
-        self._held: dict[object, _Held] = {}
+        self._held: dict[object, _Version] = {}
         self._nameless: dict[int, _Nameless] = {}  # by content
         self._named_contents: set[int] = set()  # of those that have no fingerprint
         self._named = Fingerprints()
@@ -100,7 +100,7 @@ class Current:
                 self.unreadable += 1
                 continue
             self.satellites.update(_satellites_of(record))
-            held = _Held(getattr(record, "time", ""), record.id, entry.value)
+            held = _Version(getattr(record, "time", ""), record.id, entry.value)
             key: object = record.id
             if isinstance(record, Message | Reject):
                 if record.packet is None:
@@ -125,7 +125,7 @@ class Current:
                 current.append(held)
         return [held.value for held in sorted(current)]
 
-    def _add_nameless(self, record: Message | Reject, held: _Held) -> None:
+    def _add_nameless(self, record: Message | Reject, held: _Version) -> None:
         if not self._selection.holds(record):
             return
         content = content_of(record)

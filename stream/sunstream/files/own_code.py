@@ -25,7 +25,7 @@ class _LoadedCode(NamedTuple):
     digest: str
 
 
-class _Reference(NamedTuple):
+class _CodeName(NamedTuple):
     """The two sides of `layouts.py:SOLAR`. Either may be empty."""
 
     source: str
@@ -91,9 +91,9 @@ def _import_module(name: str, folder: Path) -> _LoadedCode:
     return _LoadedCode(names, _digest_of([*package, *neighbours]))
 
 
-def _split(reference: str) -> _Reference:
+def _split(reference: str) -> _CodeName:
     source, _, name = reference.rpartition(":")
-    return _Reference(source.strip(), name.strip())
+    return _CodeName(source.strip(), name.strip())
 
 
 @contextmanager

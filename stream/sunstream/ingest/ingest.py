@@ -48,7 +48,7 @@ Recall = Callable[[], Awaitable[list[Pass]]]
 Recheck = Callable[[], Awaitable[None]]
 
 
-class _Batch(NamedTuple):
+class _DecodedBatch(NamedTuple):
     source: Source
     counts: LinkCounts
     made: Made
@@ -81,7 +81,7 @@ class Ingest:
         self._decoding = short_digest([repr(link), router.choice])
         self._recorders: dict[PassRecorder, Source] = {}  # of the open streams
         self._turn = asyncio.Lock()  # one stream decodes at a time
-        self._decoded = asyncio.Queue[_Batch](_WAITING_BATCHES)
+        self._decoded = asyncio.Queue[_DecodedBatch](_WAITING_BATCHES)
 
     async def run(
         self,
@@ -190,7 +190,7 @@ class Ingest:
         self, source: Source, counts: LinkCounts, made: Made, record: Pass | None
     ) -> asyncio.Event:
         """The event is set once this batch is stored, and so all before it."""
-        batch = _Batch(source, counts, made, record, asyncio.Event())
+        batch = _DecodedBatch(source, counts, made, record, asyncio.Event())
         await self._decoded.put(batch)
         return batch.stored
 
@@ -216,7 +216,7 @@ class Ingest:
                     raise
                 logger.warning("%s; trying again", error)
 
-    def _count(self, batch: _Batch) -> None:
+    def _count(self, batch: _DecodedBatch) -> None:
         counts = batch.counts
         batch.source.counts.add(counts)
         if counts.frames or counts.packets:

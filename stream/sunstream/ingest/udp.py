@@ -20,7 +20,7 @@ _WARNING_INTERVAL_S = 10.0
 
 
 @dataclass
-class _Backlog:
+class _Undecoded:
     """One sender's bytes that wait to be decoded."""
 
     data: bytearray = field(default_factory=bytearray)
@@ -31,7 +31,7 @@ class UdpServer(Listener):
     def __init__(self, name: str, address: Address) -> None:
         super().__init__(name, address, socket.SOCK_DGRAM)
         self._thread = DatagramThread(self.socket)
-        self._backlogs: dict[Stream, _Backlog] = {}
+        self._backlogs: dict[Stream, _Undecoded] = {}
         self._warned_s = -_WARNING_INTERVAL_S
         self._drops_warned_of = 0
 
@@ -68,7 +68,7 @@ class UdpServer(Listener):
                 self._thread.release(len(arrivals.data))
                 continue
             if stream not in self._backlogs:
-                self._backlogs[stream] = _Backlog()
+                self._backlogs[stream] = _Undecoded()
                 tasks.create_task(consume(self, f"{self.name} from {peer}", self._chunks(stream)))
             stream.note_arrival()
             self._backlogs[stream].data += arrivals.data

@@ -31,7 +31,7 @@ _LIBRARIES = ("construct", "msgspec", "numpy", "pyerfa", "scipy", "sgp4", "space
 _PREFIX = struct.Struct(">II")  # the header's length and its CRC
 
 
-class _Label(msgspec.Struct):
+class _CacheLabel(msgspec.Struct):
     """Tells one saved cache from another."""
 
     key: str
@@ -39,7 +39,7 @@ class _Label(msgspec.Struct):
 
 
 class _Header(msgspec.Struct):
-    label: _Label
+    label: _CacheLabel
     bookmark: bytes
     sizes: list[int]  # of the tree, and then of each buffer
     crc: int  # of all those
@@ -78,7 +78,7 @@ class Cache:
             crc = 0
             for part in parts:
                 crc = zlib.crc32(part, crc)
-            label = _Label(self._key, time.time())
+            label = _CacheLabel(self._key, time.time())
             header = msgspec.msgpack.encode(_Header(label, bookmark, [len(part) for part in parts], crc))
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("wb") as file:
@@ -101,13 +101,13 @@ class Cache:
     def is_older_than(self, label: bytes) -> bool:
         """Whether the cache with this label is for this software and station, and should replace the file."""
         try:
-            other = msgspec.json.decode(label, type=_Label)
+            other = msgspec.json.decode(label, type=_CacheLabel)
         except (ValueError, RecursionError):
             return False
         own = self._own_label()
         return other.key == self._key and (own is None or own.saved_s < other.saved_s)
 
-    def _own_label(self) -> _Label | None:
+    def _own_label(self) -> _CacheLabel | None:
         try:
             with self.path.open("rb") as file:
                 label = _read_header(file).label

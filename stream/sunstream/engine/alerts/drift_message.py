@@ -21,14 +21,14 @@ class Subject(NamedTuple):
 
 def describe(episode: DriftEpisode, subject: Subject) -> str:
     """What moved, by how much, since when and what was usual; then how it stands, and where it is heading."""
-    words = _Words(episode, subject)
+    words = _Sentences(episode, subject)
     sentences = [words.start(), words.usual(), words.latest()]
     if episode.ended_ms is None:
         sentences.append(words.forecast())
     return " ".join(filter(None, sentences))
 
 
-class _Words:
+class _Sentences:
     def __init__(self, episode: DriftEpisode, subject: Subject) -> None:
         self._episode = episode
         self._subject = subject

@@ -34,7 +34,7 @@ class BinColumns(NamedTuple):
         return BinColumns(*columns)
 
 
-class _Column:
+class _GrowingArray:
     """An array that keeps room at its end, so that new bins cost nothing for the old ones."""
 
     def __init__(self, dtype: type, fill: float) -> None:
@@ -60,11 +60,11 @@ class _Column:
 class Bins:
     def __init__(self, bin_ms: int) -> None:
         self._bin_ms = bin_ms
-        self._start_ms = _Column(np.int64, fill=0)  # rising; the others run parallel to it
-        self._n = _Column(np.int64, fill=0)
-        self._lowest = _Column(np.float64, fill=np.inf)
-        self._highest = _Column(np.float64, fill=-np.inf)
-        self._total = _Column(object, fill=0)  # in units of 2**-fraction_bits
+        self._start_ms = _GrowingArray(np.int64, fill=0)  # rising; the others run parallel to it
+        self._n = _GrowingArray(np.int64, fill=0)
+        self._lowest = _GrowingArray(np.float64, fill=np.inf)
+        self._highest = _GrowingArray(np.float64, fill=-np.inf)
+        self._total = _GrowingArray(object, fill=0)  # in units of 2**-fraction_bits
         self._fraction_bits = 0
         self._changed: list[Ints] = []  # the starts of bins that have taken samples
         self._filling_ms = FOREVER_MS  # the start of the first provisional bin, as last told

@@ -46,12 +46,12 @@ class _Turn(NamedTuple):
     value: float
 
 
-class _Episode(NamedTuple):
+class _LimitEpisode(NamedTuple):
     start: _Turn
     ended_ms: int | None
 
 
-class _Block(NamedTuple):
+class _SampleBlock(NamedTuple):
     """The samples from its first up to the next block's first."""
 
     first_ms: int
@@ -65,8 +65,8 @@ class LimitWatch:
         self._parameter = parameter
         self._unit = unit
         self._limits = limits
-        self._blocks: list[_Block] = []  # in order of time
-        self._alerts: dict[_Episode, Alert] = {}
+        self._blocks: list[_SampleBlock] = []  # in order of time
+        self._alerts: dict[_LimitEpisode, Alert] = {}
         self._is_stale = False
         self._horizon_ms = 0
         self.rules = [RuleLabel(LIMIT_RULE, _SEVERITY, parameter=parameter)]
@@ -121,19 +121,19 @@ class LimitWatch:
         if [block.turns for block in blocks] != [earlier_turns]:
             self._is_stale = True
 
-    def _episodes(self, horizon_ms: int) -> Iterator[_Episode]:
+    def _episodes(self, horizon_ms: int) -> Iterator[_LimitEpisode]:
         start = None
         for block in self._blocks:
             for turn in block.turns:
                 if turn.value != _INSIDE:
                     start = start or turn
                 elif start and turn.time_ms < horizon_ms:
-                    yield _Episode(start, turn.time_ms)
+                    yield _LimitEpisode(start, turn.time_ms)
                     start = None
         if start:
-            yield _Episode(start, None)
+            yield _LimitEpisode(start, None)
 
-    def _record(self, episode: _Episode) -> Alert:
+    def _record(self, episode: _LimitEpisode) -> Alert:
         started_ms, value = episode.start
         is_high = value > self._limits.high
         limit = self._limits.high if is_high else self._limits.low
@@ -159,10 +159,10 @@ class LimitWatch:
         )
 
 
-def _block_of(times_ms: Ints, values: Floats) -> _Block:
+def _block_of(times_ms: Ints, values: Floats) -> _SampleBlock:
     rows = run_starts((values == _INSIDE).astype(np.int64))
     turns = list(map(_Turn, times_ms[rows].tolist(), values[rows].tolist()))
-    return _Block(int(times_ms[0]), _pack(times_ms, values), turns)
+    return _SampleBlock(int(times_ms[0]), _pack(times_ms, values), turns)
 
 
 def _pack(times_ms: Ints, values: Floats) -> bytes:

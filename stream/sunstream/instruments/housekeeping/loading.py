@@ -28,9 +28,9 @@ def load_sections(
 ) -> tuple[list[PacketSource], dict[str, ChosenParameter]]:
     """A parameter that several APIDs of one definition carry is one series."""
     documents: dict[Path, Document] = {}
-    loaded = [_Section(each, index, satellite, documents) for index, each in enumerate(sections)]
+    loaded = [_SectionLoader(each, index, satellite, documents) for index, each in enumerate(sections)]
     chosen: dict[str, ChosenParameter] = {}
-    carriers: dict[str, list[_Section]] = {}
+    carriers: dict[str, list[_SectionLoader]] = {}
     for section in loaded:
         for parameter in section.chosen:
             earlier = carriers.setdefault(parameter.name, [])
@@ -43,7 +43,7 @@ def load_sections(
     return [section.source for section in loaded], chosen
 
 
-class _Section:
+class _SectionLoader:
     def __init__(
         self,
         settings: HousekeepingSettings,
@@ -187,7 +187,7 @@ def _digest(*facts: object) -> str:
     return blake2b(repr(facts).encode(), digest_size=6).hexdigest()
 
 
-def _check_same_parameter(name: str, section: _Section, earlier: list[_Section]) -> None:
+def _check_same_parameter(name: str, section: _SectionLoader, earlier: list[_SectionLoader]) -> None:
     if any(other.source.apid == section.source.apid for other in earlier):
         raise ValueError(f"an earlier section takes {name} from the same APID")
     if earlier[0].origin != section.origin:

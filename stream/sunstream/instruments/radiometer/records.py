@@ -8,7 +8,7 @@ import numpy as np
 from sunstream.engine.changes import column, flag_column, records_like
 from sunstream.engine.clock import iso_times
 from sunstream.engine.dates import Exclusions
-from sunstream.instruments.radiometer.review import Verdicts
+from sunstream.instruments.radiometer.review import ReviewVerdicts
 from sunstream.instruments.radiometer.solar import Measurements
 from sunstream.physics.arrays import Bools, Floats, in_quadrature
 from sunstream.physics.screening import is_one_bit_from
@@ -18,7 +18,7 @@ from sunstream_schemas.times import iso_time
 _MATCH_SIGMAS = 3.5  # between a wrong bit's effect and an outlier's size
 
 
-def tsi_records(batch: Measurements, verdicts: Verdicts, exclusions: Exclusions) -> list[Tsi]:
+def tsi_records(batch: Measurements, verdicts: ReviewVerdicts, exclusions: Exclusions) -> list[Tsi]:
     cavity = batch.model.cavity
     times = iso_times(batch.time_ms)
     tsi = batch.tsi
@@ -70,7 +70,7 @@ def _epochs(epoch_ms: Floats) -> list[str | None]:
     return [None if isnan(each) else iso_time(int(each)) for each in epoch_ms.tolist()]
 
 
-def _flags(batch: Measurements, verdicts: Verdicts) -> dict[str, Bools]:
+def _flags(batch: Measurements, verdicts: ReviewVerdicts) -> dict[str, Bools]:
     """An outlier is named by its cause, where one can be found."""
     unexplained = (verdicts.departure != 0) & ~verdicts.dimmed
     wrong_bit = np.zeros_like(unexplained)

@@ -16,7 +16,7 @@ from sunstream.physics import ageing
 from sunstream.physics.arrays import Bools, Floats, Ints
 
 
-class Verdicts(NamedTuple):
+class ReviewVerdicts(NamedTuple):
     departure: Floats  # the logarithm of an outlier over what was expected; 0 for any other value
     dimmed: Bools
     wrong_angle: Bools
@@ -54,7 +54,7 @@ class Review:
             revised[number].difference_update(time_ms.tolist())
         return revised
 
-    def verdicts(self, number: int, time_ms: Ints) -> Verdicts:
+    def verdicts(self, number: int, time_ms: Ints) -> ReviewVerdicts:
         history = self._histories[number]
         rows = np.searchsorted(history.time_ms, time_ms)
         departure = history.departures(rows)
@@ -65,4 +65,4 @@ class Review:
         correction = None
         if self._radiometer.settings.ageing:
             correction = ageing.Correction(history.factor[rows], history.uncertainty[rows])
-        return Verdicts(departure, dimmed, history.wrong_angle[rows], correction)
+        return ReviewVerdicts(departure, dimmed, history.wrong_angle[rows], correction)

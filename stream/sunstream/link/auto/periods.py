@@ -52,7 +52,7 @@ class _Repeats(NamedTuple):
     first_bit: int
 
 
-class _Pairs(NamedTuple):
+class _Recurrences(NamedTuple):
     """Places where two bytes come again."""
 
     at: Ints
@@ -112,12 +112,12 @@ def _find_places(data: Bytes, shifts: Iterable[int]) -> _Places:
         pairs = _repeated_pairs(piece, twice=len(data) > _SMALL_SAMPLE_BYTES)
         if len(pairs.at) > 2 * _MOST_REPEATS:
             ends = np.argsort(pairs.at)[np.r_[:_MOST_REPEATS, -_MOST_REPEATS:0]]
-            pairs = _Pairs(pairs.at[ends], pairs.distance[ends])
+            pairs = _Recurrences(pairs.at[ends], pairs.distance[ends])
         _note_places(places, piece, pairs, first_bit=8 * offset + shift)
     return places
 
 
-def _repeated_pairs(data: Bytes, *, twice: bool) -> _Pairs:
+def _repeated_pairs(data: Bytes, *, twice: bool) -> _Recurrences:
     """Where two bytes next come again at a frame's distance, or `twice` at one distance."""
     pairs = data[:-1].astype(np.uint16) << 8 | data[1:]
     order = np.argsort(pairs, kind="stable")
@@ -126,10 +126,10 @@ def _repeated_pairs(data: Bytes, *, twice: bool) -> _Pairs:
     fits &= order[1:] + FRAME_HEADER_BYTES <= len(data)
     if twice:
         fits[:-1] &= np.diff(distance) == 0
-    return _Pairs(order[:-1][fits], distance[fits])
+    return _Recurrences(order[:-1][fits], distance[fits])
 
 
-def _note_places(found: _Places, piece: Bytes, pairs: _Pairs, first_bit: int) -> None:
+def _note_places(found: _Places, piece: Bytes, pairs: _Recurrences, first_bit: int) -> None:
     """Read each pair as the start of two headers, under every polarity and randomiser."""
     columns = np.arange(FRAME_HEADER_BYTES)
     earlier = piece[pairs.at[:, None] + columns]

@@ -59,7 +59,7 @@ class _ByNumber(RoundRobinPartitionAssignor):  # type: ignore[misc]
         return assignments
 
 
-class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
+class _RebalanceListener(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(self, consumer: Any, assigned: Callable[[], None]) -> None:
         self._consumer = consumer
         self._assigned = assigned
@@ -97,7 +97,7 @@ class Group:
             partition_assignment_strategy=[_ByNumber],
         ) as consumer:
             inputs = [self._settings.topic(kind) for kind in INPUT_KINDS]
-            consumer.subscribe(inputs, listener=_Listener(consumer, assigned))
+            consumer.subscribe(inputs, listener=_RebalanceListener(consumer, assigned))
             while True:
                 # This returns nothing. It raises the group's errors, and waits while a rebalance lasts.
                 async with self._clients.deadline("join the group", 3 * session_s + DEADLINE_S):

@@ -15,10 +15,10 @@ from sunstream.worker.snapshot.skeleton import BUILT_IN_CLASSES, Skeleton, Tag, 
 
 def restore(tree: Any, buffers: list[bytearray], skeleton: Skeleton) -> None:
     """The arrays take the buffers over. After any error, the state must be thrown away."""
-    _Reader(buffers, skeleton).node(tree)
+    _SnapshotReader(buffers, skeleton).node(tree)
 
 
-class _Reader:
+class _SnapshotReader:
     def __init__(self, buffers: list[bytearray], skeleton: Skeleton) -> None:
         self._buffers = dict(enumerate(buffers))
         self._objects: dict[int, Any] = dict(enumerate(skeleton.objects))
