@@ -74,7 +74,7 @@ class Service:
     _is_station_checked: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
-        self.log = self.location.log(read_only=self._only_looks)
+        self.log = self.location.log(read_only=self._is_read_only)
         self.progress = ProgressProbe(self.log)
         if self.calibrates:
             self.worker = Worker(
@@ -131,7 +131,7 @@ class Service:
             await self.run()
 
     @property
-    def _only_looks(self) -> bool:
+    def _is_read_only(self) -> bool:
         return self.ingest is None and not self.calibrates
 
     @property
@@ -146,7 +146,7 @@ class Service:
         return any(source.live for source in self.ingest.sources)
 
     async def _work(self) -> None:
-        if self._only_looks:
+        if self._is_read_only:
             await self.stop.wait()
             return
         async with asyncio.TaskGroup() as tasks:
@@ -221,7 +221,10 @@ class Service:
                 )
 
     async def _recall_passes(self) -> list[Pass]:
-        """Files can wait for a log that is away, which a socket cannot."""
+        """The passes on record, by which a watched folder skips the files that it has read.
+
+        This waits for a log that is away. Files can wait, which a socket cannot.
+        """
         try:
             return await self._patiently(lambda: read_records(self.log, Pass)) or []
         except LogDenied as error:

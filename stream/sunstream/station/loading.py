@@ -69,20 +69,23 @@ def _satellite(file: TomlFile, name: str) -> Satellite:
         keys = ", ".join(each.instrument.key for each in REGISTRY)
         raise section.error(f"a satellite needs a section for an instrument: one of {keys}; or keep_apids")
     layouts = _layouts(section, instruments)
-    files = sorted(digest(path.read_bytes()) for path in section.named)
+    file_digests = sorted(digest(path.read_bytes()) for path in section.named)
+    max_silence_s = None
+    if settings.max_silence_hours is not None:
+        max_silence_s = settings.max_silence_hours * 3600
     return Satellite(
         name=name,
         scid=settings.scid,
         layouts=layouts,
         instruments=instruments,
         keep_apids=frozenset(settings.keep_apids),
-        max_silence_s=settings.max_silence_hours and settings.max_silence_hours * 3600,
-        digest=short_digest([file.content["satellites"][name], files, section.code.digests]),
+        max_silence_s=max_silence_s,
+        digest=short_digest([file.content["satellites"][name], file_digests, section.code.digests]),
     )
 
 
 def _layouts(section: SatelliteSection, instruments: list[Instrument]) -> dict[int, Layout]:
-    """An own layout replaces ours for its kind of message, and for its APID."""
+    """By APID. An operator's layout replaces the built-in one for its kind of message, and for its APID."""
     bounds = {message.kind: each.bounds for each in instruments for message in each.messages}
     own_layouts: dict[int, Layout] = {}
     for index, own in enumerate(section.settings.layouts):
@@ -96,14 +99,14 @@ def _layouts(section: SatelliteSection, instruments: list[Instrument]) -> dict[i
         except LayoutMistake as mistake:
             raise section.error(mistake.problem, "layouts", index, mistake.key) from None
     replaced = {own.message for own in section.settings.layouts}
-    ours = {}
+    built_in_layouts = {}
     for kind in bounds:
         if kind not in replaced:
             apid, _ = BUILT_IN[kind]
-            ours[apid] = built_in(kind)
+            built_in_layouts[apid] = built_in(kind)
     return {
         apid: _completed(layout, bounds[layout.message.kind], section)
-        for apid, layout in (ours | own_layouts).items()
+        for apid, layout in (built_in_layouts | own_layouts).items()
     }
 
 

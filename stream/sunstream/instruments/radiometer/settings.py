@@ -92,6 +92,8 @@ class SimAgeing(Section, frozen=True, kw_only=True):
 
 
 class Sim(Section, frozen=True, kw_only=True):
+    """The section `sim`, which is named for the Solar Irradiance Monitor and is no simulation."""
+
     channels: Annotated[tuple[Channel, ...], Meta(min_length=1, max_length=MAX_CHANNELS)]
     reference_voltage_v: Positive
     heat_sink_set_point_k: Kelvin = 290.0

@@ -97,7 +97,10 @@ def _is_well_dated(flags: tuple[str, ...]) -> bool:
 
 
 def _faults(flags: tuple[str, ...]) -> tuple[str, ...]:
-    return flags and tuple(flag for flag in flags if flag not in _NOT_COUNTED)
+    """The flags that count towards `measurements_flagged`."""
+    if not flags:
+        return ()
+    return tuple(flag for flag in flags if flag not in _NOT_COUNTED)
 
 
 def _channel_reading(time_ms: int, record: Tsi) -> ChannelReading:
@@ -106,7 +109,7 @@ def _channel_reading(time_ms: int, record: Tsi) -> ChannelReading:
     return ChannelReading(
         time_ms=time_ms,
         heat_sink_k=None if is_senseless else record.heat_sink_k,
-        tsi=record.tsi_1au if _COMPARABLE.issuperset(record.flags) else None,
+        tsi_1au=record.tsi_1au if _COMPARABLE.issuperset(record.flags) else None,
         is_untested=record.self_test_id is None,
     )
 

@@ -8,7 +8,7 @@ from sunstream.drift.judge import Floor
 from sunstream.engine.alerts.drift import Watched
 from sunstream.engine.alerts.watch import Rule, Windows
 from sunstream.engine.alerts.wording import first_time, last_time
-from sunstream.instruments.radiometer.alerts.spells import QUIET_ORBITS, orbits, throughout
+from sunstream.instruments.radiometer.alerts.spells import QUIET_ORBITS, orbits, throughout, whole_orbit
 from sunstream.instruments.radiometer.settings import Sim
 from sunstream.physics.substitution import cold_space_w_m2
 
@@ -31,7 +31,7 @@ def watched(sim: Sim) -> Watched:
 def limit_rule(sim: Sim) -> Rule:
     """The limit must be passed for a whole orbit, so a heater's cycle or an eclipse does not raise it."""
     set_point_k = sim.heat_sink_set_point_k
-    window = orbits(sim, 2)
+    window = whole_orbit(sim)
 
     def describe(value: float, _: int | None, windows: Windows) -> str:
         return (

@@ -4,7 +4,7 @@ import numpy as np
 
 from sunstream.engine.alerts.watch import Rule, Windows
 from sunstream.engine.alerts.wording import first_time, last_time
-from sunstream.instruments.radiometer.alerts.spells import QUIET_ORBITS, orbits, throughout
+from sunstream.instruments.radiometer.alerts.spells import QUIET_ORBITS, orbits, throughout, whole_orbit
 from sunstream.instruments.radiometer.settings import Sim
 from sunstream.physics.arrays import Floats
 
@@ -13,14 +13,14 @@ def implausible_rule(sim: Sim) -> Rule:
     low = sim.alerts.irradiance_min_w_m2
     high = sim.alerts.irradiance_max_w_m2
     middle = (low + high) / 2
-    whole_orbit = orbits(sim, 2)
+    window = whole_orbit(sim)
 
     def departure(windows: Windows) -> Floats:
         """Of the channel nearest the middle of the range: one wild channel is a disagreement."""
         offsets = windows.values - middle
         nearest_channel = np.argsort(np.abs(offsets), axis=0)[:1]
         nearest = np.take_along_axis(offsets, nearest_channel, axis=0)[0]
-        return throughout(nearest, windows, whole_orbit)
+        return throughout(nearest, windows, window)
 
     def describe(value: float, _: int | None, windows: Windows) -> str:
         return (
@@ -35,7 +35,7 @@ def implausible_rule(sim: Sim) -> Rule:
         quantity="the distance from the middle of that range",
         unit="W/m²",
         threshold=(high - low) / 2,
-        window=whole_orbit,
+        window=window,
         days=30,
         measure=departure,
         describe=describe,

@@ -16,6 +16,11 @@ def orbits(sim: Sim, count: int) -> Spell:
     return Spell(count, round((count - 1 - _SLACK_ORBITS) * sim.orbit_period_min * 60_000))
 
 
+def whole_orbit(sim: Sim) -> Spell:
+    """From one orbit's point to the next one's."""
+    return orbits(sim, 2)
+
+
 def throughout(departures: Floats, windows: Windows, spell: Spell) -> Floats:
     """The departure that every point of a window shows. NaN if one has none, or the window is too short."""
     is_point = np.isfinite(windows.time_ms)
