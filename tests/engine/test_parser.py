@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from sunstream.engine.parser import read_packet, read_packets
+from sunstream.engine.bulk import read_packets
+from sunstream.engine.parser import read_packet
 from sunstream.errors import ConfigError
 from sunstream.ingest.router import Router
 from sunstream.link.decoded import DecodedPackets, Packet
@@ -156,7 +157,7 @@ def test_packets_of_several_kinds_are_read_in_bulk_in_their_order(monkeypatch):
     expected = [read_packet(each, satellite) for each in packets]
     read_alone = []
     monkeypatch.setattr(
-        "sunstream.engine.parser.read_packet", lambda *each: read_alone.append(each) or read_packet(*each)
+        "sunstream.engine.bulk.read_packet", lambda *each: read_alone.append(each) or read_packet(*each)
     )
     assert read_packets(packets, satellite) == expected
     assert len(read_alone) < len(packets) / 4

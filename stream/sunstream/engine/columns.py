@@ -4,7 +4,6 @@ It knows the kinds of field that the built-in layouts have.
 """
 
 import struct
-from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import construct
@@ -16,11 +15,12 @@ from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 from sunstream_schemas.fields import CdsTime, UnknownIf, Words
 from sunstream_schemas.times import DAY_MS
 
+_WORD_BYTES = 2
 
-class PlacedField(NamedTuple):
-    name: str
-    offset: int  # in bytes, from the start of the packet
+
+class _Placed(NamedTuple):
     field: construct.Construct
+    offset: int  # in bytes, from the start of the packet
 
 
 class PacketTimes(NamedTuple):
@@ -28,52 +28,74 @@ class PacketTimes(NamedTuple):
     is_valid: Bools
 
 
-def placed_fields(layout: construct.Struct) -> Iterator[PlacedField]:
-    offset = PRIMARY_HEADER_BYTES
-    for named in layout.subcons:
-        field = named
-        while isinstance(field, construct.Renamed | construct.Default):
-            field = field.subcon
-        yield PlacedField(named.name, offset, field)
-        offset += field.sizeof()
-
-
 class PacketColumns:
-    """Packets of one size."""
+    """Packets that all have the size of one layout. There is at least one."""
 
-    def __init__(self, packets: Sequence[bytes]) -> None:
-        self._count = len(packets)
-        self._size = len(packets[0])
-        self._data = PacketBatch.of(packets).joined()
+    def __init__(self, packets: PacketBatch, layout: construct.Struct) -> None:
+        self._size = int(packets.lengths[0])
+        self._data = packets.joined()
+        self._fields = _placed_fields(layout)
+        self.packets = packets
+        self.names = list(self._fields)
 
-    def values(self, field: construct.Construct, offset: int) -> list[Any]:
-        """Each packet's value of a field, with arrays as tuples."""
-        if isinstance(field, construct.FormatField):
-            return list(self.integers(field, offset).tolist())
-        if isinstance(field, UnknownIf):
-            numbers = self.values(field.subcon, offset)
-            return [None if number == field.unknown else number for number in numbers]
-        if isinstance(field, Words):
-            rest = self._size - offset - field.size
-            return list(struct.iter_unpack(f">{offset}x{field.count}H{rest}x", self._data))
-        assert isinstance(field, construct.Array)
-        step = field.subcon.sizeof()
-        elements = [self.values(field.subcon, offset + index * step) for index in range(field.count)]
-        return list(zip(*elements, strict=True))
+    def values(self, name: str) -> list[Any]:
+        """Each packet's value of a field, as construct gives it, with arrays as tuples."""
+        return self._values(*self._fields[name])
 
-    def integers(self, field: construct.FormatField, offset: int) -> Ints:
-        byte_order, letter = field.fmtstr
-        sign = "i" if letter.islower() else "u"
-        dtype = f"{byte_order}{sign}{field.length}"
-        return np.ndarray(self._count, dtype, self._data, offset, strides=self._size).astype(np.int64)
+    def numbers(self, name: str) -> Ints:
+        """`values` as an array, with a row for each packet. An unknown value is masked."""
+        return self._numbers(*self._fields[name])
 
-    def times(self, field: CdsTime, offset: int) -> PacketTimes:
-        assert field.day_bytes == 2
-        day = self.integers(construct.Int16ub, offset)
-        ms = self.integers(construct.Int32ub, offset + field.day_bytes) // field.ticks_per_ms
+    def times(self, name: str) -> PacketTimes:
+        field, offset = self._fields[name]
+        assert isinstance(field, CdsTime) and field.day_bytes == 2
+        day = self._numbers(construct.Int16ub, offset)
+        ms = self._numbers(construct.Int32ub, offset + field.day_bytes) // field.ticks_per_ms
         time_ms = field.epoch_ms + day * DAY_MS + np.minimum(ms, DAY_MS - 1)
         return PacketTimes(time_ms, is_valid=ms < field.longest_day_ms)
 
     def sequence_counts(self) -> Ints:
         """CCSDS 133.0-B, 4.1.3.4.3."""
-        return self.integers(construct.Int16ub, 2) & 0x3FFF
+        return self._numbers(construct.Int16ub, 2) & 0x3FFF
+
+    def _values(self, field: construct.Construct, offset: int) -> list[Any]:
+        if isinstance(field, Words):
+            rest = self._size - offset - field.size
+            return list(struct.iter_unpack(f">{offset}x{field.count}H{rest}x", self._data))
+        if isinstance(field, construct.Array):
+            elements = [self._values(*element) for element in _elements(field, offset)]
+            return list(zip(*elements, strict=True))
+        return list(self._numbers(field, offset).tolist())
+
+    def _numbers(self, field: construct.Construct, offset: int) -> Ints:
+        count = len(self.packets)
+        if isinstance(field, UnknownIf):
+            numbers = self._numbers(field.subcon, offset)
+            return np.ma.masked_array(numbers, mask=numbers == field.unknown)
+        if isinstance(field, Words):
+            strides = self._size, _WORD_BYTES
+            return np.ndarray((count, field.count), ">u2", self._data, offset, strides).astype(np.int64)
+        if isinstance(field, construct.Array):
+            return np.stack([self._numbers(*element) for element in _elements(field, offset)], axis=1)
+        assert isinstance(field, construct.FormatField)
+        byte_order, letter = field.fmtstr
+        sign = "i" if letter.islower() else "u"
+        dtype = f"{byte_order}{sign}{field.length}"
+        return np.ndarray(count, dtype, self._data, offset, strides=self._size).astype(np.int64)
+
+
+def _placed_fields(layout: construct.Struct) -> dict[str, _Placed]:
+    fields = {}
+    offset = PRIMARY_HEADER_BYTES
+    for named in layout.subcons:
+        field = named
+        while isinstance(field, construct.Renamed | construct.Default):
+            field = field.subcon
+        fields[named.name] = _Placed(field, offset)
+        offset += field.sizeof()
+    return fields
+
+
+def _elements(array: construct.Array, offset: int) -> list[_Placed]:
+    step = array.subcon.sizeof()
+    return [_Placed(array.subcon, offset + index * step) for index in range(array.count)]

@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 from sunstream.engine.changes import Change, RecordBatch
 from sunstream.engine.layout import MessageBounds
+from sunstream.engine.message_batch import MessageBatch
 from sunstream.engine.views import ProductView
 from sunstream.physics.arrays import Floats
 from sunstream_schemas.alerts import Alert, Severity
@@ -46,6 +47,11 @@ class Consumer(ABC):
     def add(self, message: Message, time_ms: int) -> bool:
         """Take a message of one of the instrument's kinds. False if the station file lacks its channel."""
         return False
+
+    def add_batch(self, batch: MessageBatch) -> int:
+        """`add` of each message. Gives the number whose channel the station file lacks."""
+        were_taken = list(map(self.add, batch.messages(), batch.times_ms.tolist()))
+        return were_taken.count(False)
 
     def add_packets(self, apid: int, packets: Sequence[bytes]) -> None:
         """Take whole packets of one of the instrument's `apids`: in any order, sound or not, repeats too."""

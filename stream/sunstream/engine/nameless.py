@@ -4,17 +4,18 @@ Such a message cannot be made again, so it is used as it is. Once its packet has
 message that does name that packet. The nameless one then gives way, or a mended layout would double it.
 """
 
-import zlib
 from array import array
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from functools import lru_cache
-from operator import attrgetter
-from typing import NamedTuple, NewType
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import chain, repeat
+from typing import NewType
 
 import numpy as np
 from msgspec.inspect import StructType, TupleType, VarTupleType, type_info
+from xxhash import xxh3_64_intdigest
 
+from sunstream.engine.message_batch import MessageBatch
 from sunstream_schemas.codec import content_of, decode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.times import to_ms
@@ -29,25 +30,45 @@ Fingerprint = NewType("Fingerprint", int)
 
 
 def fingerprint_of(message: Message, time_ms: int) -> Fingerprint:
-    source, samples_of = _source(message.satellite, type(message))
-    digest = hash((source, message.apid, message.sequence_count, samples_of(message)))
-    return Fingerprint(digest // 2 + time_ms // _WINDOW_MS)  # halved, so that the sum fits 64 bits
+    numbers = [message.apid, message.sequence_count]
+    for name in _array_fields(type(message)):
+        samples = getattr(message, name)
+        if isinstance(samples[0], tuple):  # a row for each band
+            samples = chain.from_iterable(samples)
+        numbers += samples
+    try:
+        data = array("q", numbers).tobytes()
+    except OverflowError:
+        data = " ".join(map(hex, numbers)).encode()
+    return _fingerprint(data, _seed(message), time_ms)
 
 
-class _MessageSource(NamedTuple):
-    """Python's hash of integers is the same in every process, as the cache needs. That of text is not."""
+def _fingerprints_of(batch: MessageBatch) -> Iterator[Fingerprint]:
+    """`fingerprint_of` each."""
+    count = len(batch.times_ms)
+    columns = [np.full(count, batch.model.apid), batch.columns.sequence_counts()]
+    for name in _array_fields(type(batch.model)):
+        columns.append(batch.columns.numbers(name).reshape(count, -1))
+    table = np.column_stack(columns)
+    rows = table.view(f"V{table[0].nbytes}").ravel().tolist()
+    return map(_fingerprint, rows, repeat(_seed(batch.model)), batch.times_ms.tolist())
 
-    digest: int  # of the satellite and the kind
-    samples_of: Callable[[Message], object]  # gives all of a message's arrays
+
+def _fingerprint(data: bytes, seed: int, time_ms: int) -> Fingerprint:
+    digest = xxh3_64_intdigest(data, seed) >> 2  # shortened, so that the sum fits 63 bits
+    return Fingerprint(digest + time_ms // _WINDOW_MS)
 
 
-@lru_cache(maxsize=256)
-def _source(satellite: str, message_type: type[Message]) -> _MessageSource:
+def _seed(message: Message) -> int:
+    return xxh3_64_intdigest(f"{message.satellite}/{message.kind}".encode())
+
+
+@cache
+def _array_fields(message_type: type[Message]) -> list[str]:
     info = type_info(message_type)
     assert isinstance(info, StructType)
     types = {field.name: getattr(field.type, "type", field.type) for field in info.fields}  # without metadata
-    arrays = [name for name, each in types.items() if isinstance(each, TupleType | VarTupleType)]
-    return _MessageSource(zlib.crc32(f"{satellite}/{message_type.kind}".encode()), attrgetter(*arrays))
+    return [name for name, each in types.items() if isinstance(each, TupleType | VarTupleType)]
 
 
 class _Digests:
@@ -62,6 +83,9 @@ class _Digests:
 
     def add(self, digest: int) -> None:
         self._digests.append(digest)
+
+    def extend(self, digests: Iterable[int]) -> None:
+        self._digests.extend(digests)
 
     def __contains__(self, digest: int) -> bool:
         if self._sorted_count < len(self._digests):
@@ -123,6 +147,10 @@ class NamelessMessages:
         self._current.add(fingerprint)
         if self._in_use.matches(fingerprint) and content_of(named) not in self._contents_in_use:
             self.is_wrongly_in_use = True
+
+    def note_current_batch(self, batch: MessageBatch) -> None:
+        """`note_current` of each. It is only for a replay, during which no nameless message is in use."""
+        self._current.extend(_fingerprints_of(batch))
 
     def note_outdated(self, named: Message, time_ms: int) -> None:
         """A message of another layout."""

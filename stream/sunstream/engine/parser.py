@@ -1,13 +1,7 @@
-"""From a packet to its message or reject: a function of the packet's bytes and the station file.
-
-construct reads one packet at a time. Many sound packets of a built-in layout are read a field at a time
-instead, which gives the same messages ten times as fast.
-"""
+"""From a packet to its message or reject: a function of the packet's bytes and the station file."""
 
 import io
 import re
-from collections import defaultdict
-from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -15,10 +9,9 @@ import construct
 import msgspec
 import numpy as np
 
-from sunstream.engine.changes import records_like
-from sunstream.engine.clock import iso_times, utc_ms
-from sunstream.engine.columns import PacketColumns, placed_fields
+from sunstream.engine.clock import utc_ms
 from sunstream.engine.layout import Layout
+from sunstream.engine.message_batch import id_prefix
 from sunstream.engine.station import Satellite
 from sunstream_schemas.ccsds import PRIMARY_HEADER_BYTES
 from sunstream_schemas.fields import MillisecondError
@@ -36,7 +29,6 @@ REJECT_REASONS = (
     "wrong_millisecond",
     "wrong_value",
 )
-_FEWEST_IN_BULK = 8
 
 
 class _Wrong(Exception):
@@ -67,51 +59,8 @@ def read_packet(packet: bytes, satellite: Satellite) -> Message | Reject:
         )
 
 
-def read_packets(packets: Sequence[bytes], satellite: Satellite) -> list[Message | Reject]:
-    """`read_packet` of each, in order."""
-    rows_by_apid = defaultdict[int, list[int]](list)
-    for row, packet in enumerate(packets):
-        rows_by_apid[apid_of(packet)].append(row)
-    in_bulk: dict[int, Message | None] = {}
-    for apid, rows in rows_by_apid.items():
-        layout = satellite.layouts[apid]
-        if layout.is_built_in and len(rows) >= _FEWEST_IN_BULK:
-            sound = [row for row in rows if layout.is_sound(packets[row])]
-            messages = _messages([packets[row] for row in sound], satellite, layout)
-            in_bulk.update(zip(sound, messages, strict=True))
-    return [in_bulk.get(row) or read_packet(packet, satellite) for row, packet in enumerate(packets)]
-
-
-def _messages(packets: list[bytes], satellite: Satellite, layout: Layout) -> list[Message | None]:
-    """Of sound packets of one built-in layout. None stands for one that construct must read.
-
-    One packet is read by construct, and the other messages are copies of its message with their own fields.
-    A built-in field has no value beyond its message's bounds, but for the time and the channel or step.
-    """
-    first = next((each for each in packets if isinstance(read_packet(each, satellite), Message)), None)
-    if first is None:
-        return [None] * len(packets)
-    model = _message(first, satellite, layout)
-    table = PacketColumns(packets)
-    columns: dict[str, list[Any]] = {}
-    for name, offset, field in placed_fields(layout.struct):
-        if name == "time":
-            times = table.times(field, offset)
-        elif name in model.__struct_fields__:
-            columns[name] = table.values(field, offset)
-    parts = columns[model.part_field]
-    columns["time"] = iso_times(utc_ms(times.time_ms, layout.time_scale))
-    prefixes = {part: _id_prefix(satellite, layout, part) for part in set(parts)}
-    columns["id"] = [prefixes[part] + time for part, time in zip(parts, columns["time"], strict=True)]
-    columns["packet"] = [digest(packet) for packet in packets]
-    columns["sequence_count"] = table.sequence_counts().tolist()
-    is_valid = times.is_valid & np.isin(parts, [part for part in prefixes if _has_part(model, layout, part)])
-    messages = records_like(model, columns)
-    return [message if valid else None for message, valid in zip(messages, is_valid.tolist(), strict=True)]
-
-
-def _has_part(model: Message, layout: Layout, part: int) -> bool:
-    """Whether there is such a channel or step."""
+def has_part(model: Message, layout: Layout, part: int) -> bool:
+    """Whether there is such a channel or step. `model` is any message of the layout."""
     try:
         _checked(msgspec.structs.asdict(model) | {model.part_field: part}, layout)
     except _Wrong:
@@ -119,15 +68,11 @@ def _has_part(model: Message, layout: Layout, part: int) -> bool:
     return True
 
 
-def _id_prefix(satellite: Satellite, layout: Layout, part: int) -> str:
-    return f"{satellite.name}/{layout.message.kind}/{part}/"
-
-
 def _message(packet: bytes, satellite: Satellite, layout: Layout) -> Message:
     fields = _fields(packet, layout)
     time = _iso_utc(fields["time"], layout.time_scale)
     fields.update(
-        id=_id_prefix(satellite, layout, fields[layout.message.part_field]) + time,
+        id=id_prefix(satellite.name, layout.message.kind, fields[layout.message.part_field]) + time,
         satellite=satellite.name,
         time=time,
         packet=digest(packet),

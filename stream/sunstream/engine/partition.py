@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from math import inf
 
+from sunstream.engine.heading import heading_of
 from sunstream.engine.latest import Latest
 from sunstream.engine.ledger import Ledger, Publication, Revision
 from sunstream.engine.parser import LATEST_MS
@@ -25,6 +26,7 @@ from sunstream_schemas.rejects import Reject
 from sunstream_schemas.runs import Packets
 from sunstream_schemas.station import StationUse
 from sunstream_schemas.times import to_ms
+from sunstream_schemas.topics import MESSAGE_KINDS
 
 
 class Partition:
@@ -44,6 +46,7 @@ class Partition:
         self._withdrawals = Ledger()
         self._uses: dict[str, bytes] = {}  # by id, what the log remembers of station files
         self._has_published_uses = False
+        self._may_await_messages = False  # only in a replay; see `Rereader`
         self._sequel: Sequel | None = None  # from `resume` until the first changes
         self.is_stale = False  # the log shows that a resumed state is not to be trusted
         self.satellites = {
@@ -91,6 +94,8 @@ class Partition:
             self._recall_product(record, value)
 
     def add(self, kind: str, value: bytes) -> None:
+        if self._may_await_messages and kind in MESSAGE_KINDS and self._take_awaited(kind, value):
+            return
         try:
             record = decode(kind, value)
             if isinstance(record, Message):
@@ -123,6 +128,7 @@ class Partition:
             yield from consumer.new_results(self.latest, now_s)
 
     def _changes(self, now_s: float) -> Iterator[Publication]:
+        self._may_await_messages = False
         yield from self.rejections.take()
         yield from self._new_uses()
         for consumer in self.satellites.values():
@@ -177,6 +183,12 @@ class Partition:
         else:
             self._left_alone[product.kind, product.id] = product.satellite
 
+    def _take_awaited(self, kind: str, value: bytes) -> bool:
+        heading = heading_of(value)
+        if heading is None or heading.satellite not in self.satellites:
+            return False
+        return self.satellites[heading.satellite].rereader.take_awaited(kind, heading, value)
+
     def _add_message(self, message: Message, value: bytes) -> None:
         time_ms = _time_ms(message)
         if consumer := self._consumer_of(message.satellite):
@@ -193,6 +205,7 @@ class Partition:
             consumer.add_packets(packets)
             if self._station.satellites[run.satellite].layouts:
                 consumer.rereader.add_packets(packets, run.layouts)
+                self._may_await_messages |= consumer.rereader.awaits_messages
 
     def _consumer_of(self, satellite: str) -> SatelliteConsumer | None:
         if satellite in self._station.satellites and satellite not in self.satellites:

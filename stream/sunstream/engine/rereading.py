@@ -11,6 +11,8 @@ present layout made it, and *outdated* if another did.
   and an outdated one on another topic is withdrawn.
 - An outdated reading whose packet is not at hand stays, since the packet may be on its way.
 - The worker reads the topics that it publishes to. Its own readings come back as *echoes*, which it skips.
+- A replay calibrates most packets of a built-in layout straight from their bytes, which is far quicker than
+  decoding their messages. Their messages are then only *awaited*, to know that the log has them.
 - After the replay, packets are kept in memory only if an outdated reading of them may still arrive.
 """
 
@@ -20,8 +22,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from sunstream.engine.bulk import read_in_bulk
+from sunstream.engine.heading import Heading
 from sunstream.engine.instrument import Heard
 from sunstream.engine.ledger import Publication
+from sunstream.engine.message_batch import MessageBatch
 from sunstream.engine.nameless import NamelessMessages
 from sunstream.engine.parser import read_packet
 from sunstream.engine.rejections import RejectBudget
@@ -55,10 +60,16 @@ class _MessageTime(NamedTuple):
 class Rereader:
     """Add the inputs, then `settle`. All that is added before the first `settle` is the replay."""
 
-    def __init__(self, satellite: Satellite, calibrate: Callable[[Message, int], None]) -> None:
-        """`calibrate` is given each message that counts, with its time."""
+    def __init__(
+        self,
+        satellite: Satellite,
+        calibrate: Callable[[Message, int], None],
+        calibrate_batch: Callable[[MessageBatch], None],
+    ) -> None:
+        """Each message that counts goes either to `calibrate`, with its time, or to `calibrate_batch`."""
         self._satellite = satellite
         self._calibrate = calibrate
+        self._calibrate_batch = calibrate_batch
         self._kinds = {message.kind for each in satellite.instruments for message in each.messages}
         self._is_replaying = True
         self._nameless = NamelessMessages()
@@ -68,6 +79,7 @@ class Rereader:
         # All of these go by the packet's digest.
         self._packets: dict[str, bytes] = {}
         self._current_kind: dict[str, str] = {}
+        self._awaited: dict[str, Message] = {}  # each gives a message of the awaited one's kind and layout
         self._outdated = defaultdict[str, dict[str, bytes]](dict)  # by kind, those that still hold
         self._outdated_times = defaultdict[str, list[_MessageTime]](list)  # replaced ones too
         self._unsettled: dict[str, None] = {}  # a set, in order of arrival
@@ -82,6 +94,10 @@ class Rereader:
         return any(self._outdated.values())
 
     @property
+    def awaits_messages(self) -> bool:
+        return bool(self._awaited)
+
+    @property
     def needs_replay(self) -> bool:
         """Whether a message has been calibrated that should not have been. Consumers cannot forget one."""
         return self._nameless.is_wrongly_in_use
@@ -92,8 +108,19 @@ class Rereader:
             return  # current readings come with them
         readable = packets[packets.has_apid(self._satellite.layouts)]
         by_name = {digest(packet): packet for packet in readable}
+        if self._is_replaying:
+            self._calibrate_in_bulk(by_name)
         self._packets |= by_name
         self._unsettled |= dict.fromkeys(by_name)
+
+    def take_awaited(self, kind: str, heading: Heading, value: bytes) -> bool:
+        """If this message is awaited, that is all that need be done with it. If not, `add_message` it."""
+        awaited = self._awaited.get(heading.packet)
+        if awaited is None or heading.withdrawn or kind != awaited.kind or heading.layout != awaited.layout:
+            return False
+        del self._awaited[heading.packet]
+        self._note_as_last(heading.packet, kind, value, is_current=True, holds=True)
+        return True
 
     def add_message(self, message: Message, value: bytes, time_ms: int) -> None:
         if message.packet is None:
@@ -103,7 +130,8 @@ class Rereader:
                 self._use_nameless(message, time_ms)
             return
         is_current = self._is_current(message)
-        self._note_as_last(message, value, is_current=is_current, holds=not message.withdrawn)
+        holds = not message.withdrawn
+        self._note_as_last(message.packet, message.kind, value, is_current=is_current, holds=holds)
         if self._echoes and self._take_echo(message):
             return
         if not is_current:
@@ -114,7 +142,8 @@ class Rereader:
     def add_reject(self, reject: Reject, value: bytes) -> None:
         is_current = self._is_current(reject)
         holds = not _is_withdrawn(reject)
-        self._note_as_last(reject, value, is_current=is_current, holds=holds)
+        assert reject.packet is not None
+        self._note_as_last(reject.packet, reject.kind, value, is_current=is_current, holds=holds)
         if self._take_echo(reject):
             return
         if is_current and holds:
@@ -141,6 +170,17 @@ class Rereader:
     def forget_heard(self) -> None:
         self._heard = None
 
+    def _calibrate_in_bulk(self, packets: dict[str, bytes]) -> None:
+        """Those that the replay has met neither as packets nor as current readings."""
+        names = [name for name in packets if name not in self._packets and name not in self._current_kind]
+        unmet = PacketBatch.of([packets[name] for name in names])
+        for rows, batch in read_in_bulk(unmet, self._satellite):
+            self._awaited |= {names[row]: batch.model for row in rows.tolist()}
+            self._nameless.note_current_batch(batch)
+            assert self._heard is not None
+            self._heard[batch.model.kind] += batch.times_ms.tolist()
+            self._calibrate_batch(batch)
+
     def _is_current(self, reading: Reading) -> bool:
         if reading.apid is None:
             return False
@@ -158,20 +198,18 @@ class Rereader:
             del self._echoes[echo]
         return True
 
-    def _note_as_last(self, reading: Reading, value: bytes, *, is_current: bool, holds: bool) -> None:
-        """It replaces whatever its topic said of its packet before."""
-        name = reading.packet
-        assert name is not None
+    def _note_as_last(self, name: str, kind: str, value: bytes, *, is_current: bool, holds: bool) -> None:
+        """A reading replaces whatever its topic said of its packet before."""
         if name in self._outdated:
-            self._outdated[name].pop(reading.kind, None)
+            self._outdated[name].pop(kind, None)
         if holds and is_current:
             if self._is_replaying or name in self._packets:
-                self._current_kind[name] = reading.kind
+                self._current_kind[name] = kind
             return
-        if self._current_kind.get(name) == reading.kind:
+        if self._current_kind.get(name) == kind:
             del self._current_kind[name]
         if holds:
-            self._outdated[name][reading.kind] = value
+            self._outdated[name][kind] = value
         self._unsettled[name] = None
 
     def _note_outdated(self, message: Message, time_ms: int) -> None:
@@ -203,7 +241,8 @@ class Rereader:
         """The reading that the new one replaces is taken out of `outdated`."""
         reading = read_packet(packet, self._satellite)
         if isinstance(reading, Message):
-            self._use_current(reading, to_ms(reading.time))
+            if name not in self._awaited:  # or it has been calibrated already
+                self._use_current(reading, to_ms(reading.time))
         elif not self._reject_budget.spend(reading) and reading.kind not in outdated:
             return
         outdated.pop(reading.kind, None)
@@ -230,6 +269,7 @@ class Rereader:
 
     def _end_replay(self, keep: dict[str, bytes]) -> None:
         self._is_replaying = False
+        self._awaited = {}
         self._packets = keep
         self._current_kind = {name: self._current_kind[name] for name in keep if name in self._current_kind}
         for message, time_ms in self._nameless.take_put_off():

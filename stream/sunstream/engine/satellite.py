@@ -12,6 +12,7 @@ from sunstream.engine.changes import Change, RecordBatch, one_by_one
 from sunstream.engine.instrument import Instrument, RuleLabel
 from sunstream.engine.latest import Latest
 from sunstream.engine.ledger import Ledger, Publication, Revision
+from sunstream.engine.message_batch import MessageBatch
 from sunstream.engine.pacing import Pacer
 from sunstream.engine.rereading import Rereader
 from sunstream.engine.station import Satellite
@@ -70,7 +71,7 @@ class SatelliteConsumer:
         self._name = satellite.name
         # Messages by kind; packets; duplicates, conflicts, unconfigured; and the instruments' own counts.
         self.tally: Counter[str] = Counter()
-        self.rereader = Rereader(satellite, self.add)
+        self.rereader = Rereader(satellite, self.add, self._add_batch)
         self._running = [_Running(each, satellite.name, self.tally) for each in satellite.instruments]
         self._by_kind = {
             message.kind: each.consumer for each in self._running for message in each.instrument.messages
@@ -177,6 +178,15 @@ class SatelliteConsumer:
     @property
     def episodes(self) -> list[Alert]:
         return [alert for each in self._running for alert in each.consumer.alerts.episodes]
+
+    def _add_batch(self, batch: MessageBatch) -> None:
+        """`add` of each."""
+        count = len(batch.times_ms)
+        self.tally[batch.model.kind] += count
+        consumer = self._by_kind.get(batch.model.kind)
+        unconfigured = consumer.add_batch(batch) if consumer else count
+        if unconfigured:
+            self.tally["unconfigured"] += unconfigured
 
     def _check_inputs(self, allow_retract: bool) -> None:
         for each in self._running:

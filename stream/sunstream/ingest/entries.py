@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sunstream.engine.parser import read_packets
+from sunstream.engine.bulk import read_packets
 from sunstream.engine.station import Satellite
 from sunstream.ingest.contents import Contents, housekeeping_times
 from sunstream.ingest.router import Router
@@ -111,7 +111,7 @@ class EntryMaker:
         made.other_packets[satellite.name] += len(packets) - len(readable)
         verdicts = Verdicts()
         for piece in readable.in_pieces(_READ_AT_ONCE_BYTES):
-            readings = read_packets(list(piece), satellite)
+            readings = read_packets(piece, satellite)
             verdicts.add(readings)
             for reading in readings:
                 if isinstance(reading, Message):

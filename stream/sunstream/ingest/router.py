@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sunstream.engine.parser import read_packets
+from sunstream.engine.bulk import read_packets
 from sunstream.engine.station import Satellite, Station
 from sunstream.errors import ConfigError
 from sunstream.link.batch import PacketBatch
@@ -72,7 +72,7 @@ class Router:
         for name, is_its in self._ownership(packets).items():
             satellite = self.station.satellites[name]
             rows = np.flatnonzero(is_its & packets.batch.has_apid(satellite.layouts))
-            its_readings = read_packets(list(packets.batch[rows]), satellite)
+            its_readings = read_packets(packets.batch[rows], satellite)
             readings.update(zip(rows.tolist(), its_readings, strict=True))
         return [readings[row] for row in sorted(readings)]
 

@@ -15,6 +15,7 @@ from sunstream.link.batch import PacketBatch
 START = 0xFFFF
 AFTER_BYTE = np.array([crc_hqx(bytes([byte]), 0) for byte in range(256)])  # from a register of zeros
 _FEWEST_IN_BULK = 256
+_AT_ONCE_BYTES = 1 << 20  # false packets may overlap, and so be far larger than their file
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,15 @@ class Crc16Check:
 
     def of_each(self, packets: PacketBatch) -> NDArray[np.bool_]:
         is_sound = packets.lengths == self.packet_bytes
-        fitting = packets[is_sound]
-        if len(fitting) < _FEWEST_IN_BULK:
-            is_sound[is_sound] = [self(packet) for packet in fitting]
-        else:
-            is_sound[is_sound] = crc_of_rows(fitting.rows(self.packet_bytes)) == 0
+        crcs = [self._crcs(piece) for piece in packets[is_sound].in_pieces(_AT_ONCE_BYTES)]
+        if crcs:
+            is_sound[is_sound] = np.concatenate(crcs) == 0
         return np.asarray(is_sound)
+
+    def _crcs(self, packets: PacketBatch) -> NDArray[np.uint16]:
+        if len(packets) < _FEWEST_IN_BULK:
+            return np.array([crc_hqx(packet, START) for packet in packets], np.uint16)
+        return crc_of_rows(packets.rows(self.packet_bytes))
 
 
 def crc_of_rows(rows: NDArray[np.uint8]) -> NDArray[np.uint16]:

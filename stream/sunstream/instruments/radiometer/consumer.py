@@ -8,10 +8,12 @@ import numpy as np
 
 from sunstream.engine.changes import Change, RecordBatch
 from sunstream.engine.instrument import Consumer, Heard
+from sunstream.engine.message_batch import MessageBatch
 from sunstream.engine.timeline import holds_time
 from sunstream.instruments.radiometer.alerts.feed import RadiometerFeed
 from sunstream.instruments.radiometer.channel import ChannelConsumer
 from sunstream.instruments.radiometer.daily import DailyConsumer
+from sunstream.instruments.radiometer.readings import pack_each
 from sunstream.instruments.radiometer.records import tsi_records
 from sunstream.instruments.radiometer.review import Review
 from sunstream.instruments.radiometer.settings import LONGEST_ORBIT_MIN, Radiometer
@@ -41,6 +43,14 @@ class RadiometerConsumer(Consumer):
             return False
         self._channels[message.channel].add(message, time_ms)
         return True
+
+    def add_batch(self, batch: MessageBatch) -> int:
+        channels = batch.columns.numbers("channel")
+        packed = pack_each(batch)
+        for number, channel in self._channels.items():
+            is_its = channels == number
+            channel.add_packed(batch.model.kind, batch.times_ms[is_its].tolist(), packed[is_its].tolist())
+        return int(np.count_nonzero(channels > len(self._channels)))
 
     def lacks_inputs(self, earlier: Product, heard: Heard) -> bool:
         time_ms = to_ms(earlier.time)

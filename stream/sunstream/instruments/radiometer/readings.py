@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sunstream.engine.message_batch import MessageBatch
 from sunstream.engine.timeline import Inbox
 from sunstream.instruments.radiometer.settings import Sim
 from sunstream.physics.arrays import Bools, Fit, Floats, Ints
@@ -46,6 +48,46 @@ def pack(message: SimMessage) -> bytes:
         samples = struct.pack(f">{len(codes)}q", *codes)
         letter = b"q"
     return head + samples + _SHAPE.pack(len(first), len(second), message.sample_interval_s, letter)
+
+
+def pack_each(batch: MessageBatch) -> NDArray[np.void]:
+    """`pack` of each, as an array of bytes."""
+    model = batch.model
+    assert isinstance(model, SimMessage)
+    numbers = batch.columns.numbers
+    if isinstance(model, Substitution):
+        heater_fields = "heater_open_code", "heater_closed_code"
+        first = numbers("samples_open")
+        second = numbers("samples_closed")
+    else:
+        heater_fields = "heater_low_code", "heater_high_code"
+        first = numbers("samples_before")
+        second = numbers("samples_after")
+    shape = _SHAPE.pack(first.shape[1], second.shape[1], model.sample_interval_s, b"H")
+    head_fields = "status", "heat_sink_mk", "reference_code", *heater_fields
+    table = np.empty(len(first), _packed_type(shape))
+    table["head"] = np.column_stack([numbers(name) for name in head_fields])
+    table["angle"] = _NO_ANGLE
+    if isinstance(model, Solar):
+        table["angle"] = np.ma.filled(numbers("sun_angle_mdeg"), _NO_ANGLE)
+    table["first"] = first
+    table["second"] = second
+    table["shape"] = shape
+    return table.view(f"V{table.itemsize}")
+
+
+def _packed_type(shape: bytes) -> np.dtype[np.void]:
+    first_count, second_count, _interval_s, letter = _SHAPE.unpack(shape)
+    sample = f">{letter.decode()}"
+    return np.dtype(
+        [
+            ("head", ">u4", 5),
+            ("angle", ">i4"),
+            ("first", sample, (first_count,)),
+            ("second", sample, (second_count,)),
+            ("shape", f"V{_SHAPE.size}"),
+        ]
+    )
 
 
 @lru_cache(maxsize=32)
@@ -117,16 +159,8 @@ def batches(inbox: Inbox, times_ms: Sequence[int]) -> Iterator[Readings]:
 
 
 def _unpack(shape: bytes, rows: list[bytes], time_ms: Ints, conflict: Bools) -> Readings:
-    first_count, second_count, interval_s, letter = _SHAPE.unpack(shape)
-    sample = f">{letter.decode()}"
-    fields = [
-        ("head", ">u4", 5),
-        ("angle", ">i4"),
-        ("first", sample, (first_count,)),
-        ("second", sample, (second_count,)),
-        ("shape", f"V{_SHAPE.size}"),
-    ]
-    table = np.frombuffer(b"".join(rows), dtype=fields)
+    _first_count, _second_count, interval_s, _letter = _SHAPE.unpack(shape)
+    table = np.frombuffer(b"".join(rows), _packed_type(shape))
     status, heat_sink_mk, reference, first_heater, second_heater = table["head"].T.astype(float, order="C")
     return Readings(
         time_ms=time_ms,
