@@ -1,7 +1,8 @@
 """What a consumer hands on: records with rounded numbers, and word of those that have ceased to exist."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import repeat
+from itertools import compress, repeat
 from math import isfinite
 from typing import Any, NamedTuple, TypeVar
 
@@ -43,6 +44,28 @@ def one_by_one(changes: Iterable[Change | RecordBatch]) -> Iterator[Change]:
             yield from change.records
         else:
             yield change
+
+
+def count_of(changes: Iterable[Change | RecordBatch]) -> int:
+    return sum(len(change.records) if isinstance(change, RecordBatch) else 1 for change in changes)
+
+
+def last_of_each(changes: Sequence[Change | RecordBatch]) -> list[Change | RecordBatch]:
+    """Without those that a later change of the same record supersedes. The order stays."""
+    later_ids = defaultdict[str, set[str]](set)  # by kind
+    kept: list[Change | RecordBatch] = []
+    for change in reversed(changes):
+        later = later_ids[change.kind]
+        if isinstance(change, RecordBatch):
+            ids = [record.id for record in change.records]
+            is_last = [each not in later for each in ids]
+            later.update(ids)
+            if any(is_last):
+                kept.append(RecordBatch(list(compress(change.records, is_last)), change.times_ms[is_last]))
+        elif change.id not in later:
+            later.add(change.id)
+            kept.append(change)
+    return kept[::-1]
 
 
 def rounded(value: float, decimals: int) -> float | None:

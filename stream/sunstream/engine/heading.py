@@ -1,12 +1,14 @@
 """The fields that say where a message came from, read without its samples."""
 
-from typing import Literal
+from typing import Annotated
 
 import msgspec
 
+from sunstream_schemas.record import SCHEMA_VERSION
+
 
 class Heading(msgspec.Struct):
-    schema_version: Literal[1]
+    schema_version: Annotated[int, msgspec.Meta(ge=1, le=SCHEMA_VERSION)]
     satellite: str
     packet: str
     layout: str

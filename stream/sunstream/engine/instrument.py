@@ -61,7 +61,8 @@ class Consumer(ABC):
     def lacks_inputs(self, earlier: Product, heard: Heard) -> bool:
         """Whether a record of an earlier run was made from packets or messages that the log has since lost.
 
-        It is asked after the replay, before the first update. A new station file alone never makes it true.
+        It is asked after the replay, and a consumer that takes no messages has had no update by then. A new
+        station file alone never makes it true.
         """
 
     @abstractmethod

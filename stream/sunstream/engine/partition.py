@@ -121,6 +121,11 @@ class Partition:
             self.is_stale = True
         self._sequel = None
 
+    def work_ahead(self) -> None:
+        """While a replay waits for inputs, do some of the work of `changes`, with the same outcome."""
+        for consumer in self.satellites.values():
+            consumer.work_ahead()
+
     def new_results(self, now_s: float) -> Iterator[Publication]:
         """The part of `changes` that readers wait for: no alerts. Run it to its end, and then `changes`."""
         assert self._sequel is None

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from sunstream.engine.changes import Change, RecordBatch, one_by_one
+from sunstream.engine.changes import Change, RecordBatch, count_of, last_of_each, one_by_one
 from sunstream.engine.instrument import Instrument, RuleLabel
 from sunstream.engine.latest import Latest
 from sunstream.engine.ledger import Ledger, Publication, Revision
@@ -23,6 +23,7 @@ from sunstream_schemas.products import Product
 from sunstream_schemas.runs import Packets
 
 _FEWEST_IN_BULK = 16
+_MOST_WORKED_AHEAD = 50_000  # records, which wait in memory
 
 
 class Loss(NamedTuple):
@@ -41,6 +42,7 @@ class _Running:
         self.pacer = Pacer({view.kind: view.republish_s for view in instrument.products})
         self.lost: Counter[str] = Counter()  # by kind
         self.is_held = True  # until its inputs have been checked
+        self.worked_ahead: list[Change | RecordBatch] = []  # in a replay, and not yet published
 
     def makes(self, product: Product) -> bool:
         if isinstance(product, Alert):
@@ -48,7 +50,7 @@ class _Running:
         return any(view.kind == product.kind for view in self.instrument.products)
 
     def publications(self, latest: Latest, now_s: float) -> Iterator[Publication]:
-        yield from self.publications_of(self.consumer.update(), latest, now_s)
+        yield from self.publications_of(self._update(), latest, now_s)
         yield from self.publications_of(self.pacer.due(now_s), latest, now_s)
         yield from self.ledger.retract_unconfirmed()
 
@@ -64,6 +66,13 @@ class _Running:
                 latest.note(single)
                 if self.pacer.lets_through(single, now_s) and (publication := self.ledger.enter(single)):
                     yield publication
+
+    def _update(self) -> Iterable[Change | RecordBatch]:
+        if not self.worked_ahead:
+            return self.consumer.update()
+        changes = last_of_each([*self.worked_ahead, *self.consumer.update()])
+        self.worked_ahead = []
+        return changes
 
 
 class SatelliteConsumer:
@@ -130,6 +139,12 @@ class SatelliteConsumer:
         for each in self._running:
             if not each.is_held:
                 yield from each.publications(latest, now_s)
+
+    def work_ahead(self) -> None:
+        """Calibrate the messages added so far, and keep the results for `changes`."""
+        for each in self._running:
+            if each.instrument.messages and count_of(each.worked_ahead) < _MOST_WORKED_AHEAD:
+                each.worked_ahead += each.consumer.update()
 
     def new_results(self, latest: Latest, now_s: float) -> Iterator[Publication]:
         """The start of `changes`, without the alerts."""

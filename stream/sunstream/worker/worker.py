@@ -114,7 +114,10 @@ class Worker:
         while claim.lag or is_fed:
             is_fed = bool(self.feeder and not self.feeder.done())  # before the poll, which renews `lag`
             timeout_s = _FEEDER_POLL_S if self.feeder else _POLL_S
-            holding.replayed += len(await self._take(holding, timeout_s))
+            taken = len(await self._take(holding, timeout_s))
+            holding.replayed += taken
+            if taken and is_fed and not claim.lag:
+                await holding.compute(partition.work_ahead)
             if self._stop.is_set():
                 return False
         published = await self._publish(holding, time.monotonic())

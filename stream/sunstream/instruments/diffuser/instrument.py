@@ -8,7 +8,6 @@ from sunstream.engine.instrument import Consumer, Instrument
 from sunstream.engine.layout import ListLength, MessageBounds
 from sunstream.instruments.diffuser import tables, views
 from sunstream.instruments.diffuser.alerts.names import RULE_NAMES
-from sunstream.instruments.diffuser.consumer import MonitorConsumer
 from sunstream.instruments.diffuser.settings import DiffuserMonitor, SdrdmSection
 from sunstream.instruments.exclusions import load_exclusions
 from sunstream.instruments.loading import Registration, SatelliteSection
@@ -38,6 +37,8 @@ class DiffuserInstrument(Instrument):
         return MessageBounds(lists=(ListLength("counts", len(self.monitor.settings.bands), "bands"),))
 
     def consumer(self, satellite: str, tally: Counter[str]) -> Consumer:
+        from sunstream.instruments.diffuser.consumer import MonitorConsumer  # only workers need it
+
         return MonitorConsumer(satellite, self.eras, self.exclusions, tally)
 
     def series(self) -> list[SeriesNote]:

@@ -9,7 +9,6 @@ from sunstream.engine.dates import Exclusions
 from sunstream.engine.instrument import Consumer, Instrument
 from sunstream.instruments.exclusions import load_exclusions
 from sunstream.instruments.housekeeping import views
-from sunstream.instruments.housekeeping.consumer import HousekeepingConsumer
 from sunstream.instruments.housekeeping.loading import load_sections
 from sunstream.instruments.housekeeping.plan import ChosenParameter, PacketSource
 from sunstream.instruments.housekeeping.settings import HousekeepingSettings
@@ -37,6 +36,8 @@ class HousekeepingInstrument(Instrument):
         return {source.apid for source in self.sources}
 
     def consumer(self, satellite: str, tally: Counter[str]) -> Consumer:
+        from sunstream.instruments.housekeeping.consumer import HousekeepingConsumer  # only workers need it
+
         return HousekeepingConsumer(satellite, self.sources, self.parameters, self.exclusions, tally)
 
     def packet_times_ms(self, apid: int, packets: Sequence[bytes]) -> Floats:

@@ -10,7 +10,6 @@ from sunstream.instruments.exclusions import load_exclusions
 from sunstream.instruments.loading import Registration, SatelliteSection
 from sunstream.instruments.radiometer import views
 from sunstream.instruments.radiometer.alerts.names import RULE_NAMES
-from sunstream.instruments.radiometer.consumer import RadiometerConsumer
 from sunstream.instruments.radiometer.element_facts import element_facts
 from sunstream.instruments.radiometer.notices import NOTICES
 from sunstream.instruments.radiometer.settings import Radiometer, Sim
@@ -37,6 +36,8 @@ class RadiometerInstrument(Instrument):
         return MessageBounds(highest_part=len(self.radiometer.settings.channels))
 
     def consumer(self, satellite: str, tally: Counter[str]) -> Consumer:
+        from sunstream.instruments.radiometer.consumer import RadiometerConsumer  # only workers need it
+
         return RadiometerConsumer(satellite, self.radiometer, tally)
 
     def series(self) -> list[SeriesNote]:
