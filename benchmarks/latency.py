@@ -53,11 +53,13 @@ async def new_topic(kafka):
     return topic.name
 
 
-async def measure(place, port, config):
-    kafka, arrivals = place.location.kafka, {}
+async def measure(place, echoes, port, config):
+    kafka = place.location.kafka
+    arrivals = {}
     products = kafka.topic("tsi")
-    echoes = await new_topic(kafka)
-    ours, peer, pauses = [], [], random.Random(0)
+    ours = []
+    peer = []
+    pauses = random.Random(0)
 
     async def pause():
         await asyncio.sleep(pauses.uniform(0.03, 0.07))  # at random, not to keep step with a timer
@@ -74,7 +76,8 @@ async def measure(place, port, config):
     ):
         consumer.assign([TopicPartition(t, n) for t in (products, echoes) for n in range(kafka.partitions)])
         await consumer.seek_to_end()
-        noting, loop = asyncio.create_task(note_arrivals(consumer, arrivals)), asyncio.get_running_loop()
+        noting = asyncio.create_task(note_arrivals(consumer, arrivals))
+        loop = asyncio.get_running_loop()
         with connect(port) as connection:
             connection.setblocking(False)
             for data, key in frames(config):
@@ -92,11 +95,12 @@ async def measure(place, port, config):
 def main():
     config = reference("recordings/station.toml")
     with on_kafka() as place:
+        echoes = asyncio.run(new_topic(place.location.kafka))
         sunstream("process", reference("recordings/mission.cadu"), "--config", config, *place.options)
         with Running("run", LISTEN, "--http", 0, "--config", config, *place.options) as run:
             run.says("replayed")
             before_s = run.cpu_s
-            ours, peer = asyncio.run(measure(place, run.port(), config))
+            ours, peer = asyncio.run(measure(place, echoes, run.port(), config))
             cpu_ms = 1000 * (run.cpu_s - before_s) / (2 * (WARM_UP + SAMPLES))
             run.stop()
     (p50, p99), (peer_p50, peer_p99) = (np.percentile(each, [50, 99]) for each in (ours, peer))
