@@ -106,7 +106,10 @@ class MeanElements(NamedTuple):
         except (ValueError, OverflowError):
             epoch = datetime.min
         if not 1957 <= epoch.year <= 2056:
-            raise ConfigError(f"{self.place}: EPOCH must be a time from 1957 to 2056, not {quoted(text)}")
+            raise ConfigError(
+                f"{self.place}: EPOCH must be a time from 1957 to 2056, written as 2009-04-03T12:00:00, "
+                f"not {quoted(text)}"
+            )
         return epoch
 
 
