@@ -33,3 +33,15 @@ def test_clocks_in_step_a_steady_sky_and_a_few_readings_show_no_offset():
 def test_readings_beyond_the_references_ends_or_in_its_gaps_are_not_compared():
     reference = logger([*range(1000, 1400, 5), *range(2400, 2800, 5)])
     assert clock_offset_s(logger(range(0, 3600, 10), 3), reference) == 3
+
+
+@pytest.mark.parametrize(("reference_s", "found"), [(300, None), (600, 3600)])
+def test_an_offset_needs_one_rival_to_stand_out_from(reference_s, found):
+    # No offset pairs nothing, and three minutes either way pair too little unless the reference goes on.
+    assert clock_offset_s(logger(range(0, 300, 5), 3600), logger(range(0, reference_s, 5))) == found
+
+
+@pytest.mark.parametrize(("count", "found"), [(22, None), (23, 40)])
+def test_twenty_jumps_are_needed_each_over_an_eighth_of_a_short_series(count, found):
+    instrument = logger(1000 + 5 * np.arange(count), 40)
+    assert clock_offset_s(instrument, logger(range(0, 3600, 5))) == found

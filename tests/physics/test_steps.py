@@ -140,3 +140,18 @@ def test_onsets_pair_off_within_half_the_time_constant(onsets_s, lag_s):
     found = response([fitted(16, 0.1, (10, 50), 0.03)], [fitted(16, 0.1, onsets_s, 0.04)])
     assert found.lag_s == pytest.approx(lag_s)
     assert found.delay_s == pytest.approx((lag_s, 0.05) if lag_s else (0, 0.1 / 2**0.5))
+
+
+def test_twelve_samples_are_enough():
+    t_s = np.arange(12.0)
+    signal = one_step(t_s, 3, 40, 3.5, 2)
+    assert fit_steps(t_s, signal).time_constant_s.value == pytest.approx(2)
+    with pytest.raises(ValueError, match="at least 12 samples"):
+        fit_steps(t_s[:11], signal[:11])
+
+
+def test_a_run_of_samples_off_the_curve_is_a_misfit_and_is_kept():
+    t_s, signal = cavity(17, [10], 120)
+    signal[500:520] += 0.02
+    signal[550] += 0.02
+    assert np.flatnonzero(~fit_steps(t_s, signal).kept).tolist() == [550]

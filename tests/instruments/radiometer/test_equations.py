@@ -187,6 +187,31 @@ def test_an_obstructed_measurement_is_its_last_sample_over_the_optical_response(
     assert record["accuracy"] == approx(record["tsi_1au"] * relative, rel=1e-3)
 
 
+@pytest.mark.parametrize("angle_deg", [22, 27, 31])
+def test_a_sweeps_incidence_is_that_at_the_last_sample(tmp_path, angle_deg):
+    heard = [hand.self_test(-1), *hand.measurement(0, sun_angle_mdeg=1000 * angle_deg)]
+    record = the_record("tsi", heard, hand.station(tmp_path, model="thermal"))
+    sweep = Sweep(FieldOfView([22], 17.2, 9.3, 101.5), np.array([float(angle_deg)]), 22)
+    assert record["incidence_deg"] == approx(sweep.incidence_deg(300).item(), abs=1e-3)
+    assert record["clear_s"] == approx(sweep.clear_s(300).item(), abs=0.1)
+    assert 1 / record["incidence_factor"] == approx(sweep.response(300, np.array([hand.TAU_S])).item())
+
+
+def test_a_self_tests_numbers_are_rounded_well_below_their_noise(tmp_path):
+    heard = [hand.self_test(n, tau_s=18 + n / 7, mw_per_code=0.004 + n / 70_001) for n in range(6)]
+    records = Run(heard, station=hand.station(tmp_path)).current("cavity").values()
+    decimals = {
+        "time_constant_s": 5,
+        "time_constant_uncertainty_s": 5,
+        "sensitivity_mw_per_code": 12,
+        "sensitivity_uncertainty_mw_per_code": 12,
+    }
+    for name, count in decimals.items():
+        values = np.array([record[name] for record in records])
+        assert (values == values.round(count)).all()
+        assert (values != values.round(count - 1)).any()
+
+
 def test_ageing_multiplies_the_irradiance_and_its_uncertainty_joins_accuracy(tmp_path):
     station = hand.station(tmp_path, f"{BUDGET_KEYS}\nageing.spare_channel = 2", channels=2)
     spare = hand.measurement(0, 1390, channel=2)

@@ -214,3 +214,23 @@ def test_a_kind_is_missing_after_a_day_14_other_packets_and_twice_its_usual_inte
     (alert,) = alerts("packets_missing", others, looks)
     assert (spans([alert]), alert["parameter"], alert["threshold"]) == ([(started, 50)], "solar", 1)
     assert alert["value"] == approx((started - heard_at[-1]) / DAY, abs=1e-3)
+
+
+def test_a_disagreement_of_two_ends_when_a_third_channel_says_which_is_wrong(alerts):
+    heard = channels([0] * 32, [600] * 32, [None] * 9 + [0] * 23)
+    found = alerts("channel_disagreement", heard, channels=3)
+    assert [alert["channel"] for alert in found] == [None, 2]
+    assert spans(found) == [(7, 29), (16, None)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_orbits_heat_sink_is_the_median_of_each_channels_earliest_reading(alerts, order):
+    second = 1000 / hand.ORBIT_MS
+    looks = [(3, 0, 291.5), (2, 1, 292), (1, 2, 295), (1, 3, 290)]
+    batches = [
+        [hand.solar(orbit + seconds * second, channel=channel, heat_sink_mk=round(1000 * kelvin))]
+        for orbit in range(2)
+        for channel, seconds, kelvin in looks
+    ]
+    (alert,) = alerts("heat_sink_limit", *batches[::order], channels=3)
+    assert (alert["started"], alert["value"]) == (hand.time_of(1 + 2 * second), 2)

@@ -177,3 +177,10 @@ def test_a_late_neighbour_changes_verdicts_a_day_away_by_those_two_days_away(tmp
     for late in heard[:2], heard[4:]:
         run = Run([m for m in heard if m not in late], late, station=hand.station(tmp_path))
         assert flags_of(run.current("tsi").values()) == ["", "outlier", ""]
+
+
+@pytest.mark.parametrize("orbit", [0.5 + 2 * DAY, 1.5 - 2 * DAY])
+def test_a_measurement_two_days_off_leaves_a_verdict_alone(tmp_path, orbit):
+    run = Run(with_the_middle_off_by(900), hand.measurement(orbit), station=hand.station(tmp_path))
+    flagged = [r["time"] for r in run.current("tsi").values() if r["flags"] == ["outlier"]]
+    assert flagged == [hand.time_of(1)]
