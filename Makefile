@@ -13,9 +13,11 @@ test: $(VENV)/.dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-quick: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 tests/engine tests/worker tests/physics tests/files tests/drift/test_detector.py \
-	  tests/instruments/diffuser tests/instruments/housekeeping/test_consumer.py \
-	  tests/instruments/radiometer/test_glitches.py tests/link/test_reassembly.py tests/log/test_sqlite.py
+	$(BIN)/pytest --numprocesses 2 -m 'not slow' tests/engine tests/worker tests/physics tests/files \
+	  $(patsubst %,tests/drift/test_%.py,by_hand detector parts) tests/instruments/diffuser \
+	  $(patsubst %,tests/instruments/radiometer/test_%.py,daily equations rules thresholds) \
+	  $(patsubst %,tests/instruments/housekeeping/test_%.py,consumer thresholds) \
+	  tests/link/test_reassembly.py tests/log/test_sqlite.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

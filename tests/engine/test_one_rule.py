@@ -56,6 +56,7 @@ def test_order_duplicates_batches_and_restarts_change_nothing(seed, loss, batche
         last[kind, key] = value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", [1, -1])
 def test_one_packet_at_a_time_forwards_or_backwards(direction):
     heard = sorted(troubled(), key=lambda message: message.time)

@@ -91,6 +91,7 @@ def test_a_record_that_is_not_ours_cannot_stop_the_worker():
     assert not run.partition.satellites["FY-3A"].losses
 
 
+@pytest.mark.slow
 def test_state_stays_under_two_kilobytes_a_measurement():
     Run(messages())  # so that modules which load on first use are not counted
     entries = [(message.kind, encode(message)) for message in messages("FY-3A", 60)]

@@ -92,6 +92,7 @@ def test_a_restart_after_a_change_and_after_changing_back_equals_a_new_store(sta
     assert run.exports() == before
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 2**32))
 def test_no_mix_of_passes_and_configurations_leaves_a_trace(stations, seed):
