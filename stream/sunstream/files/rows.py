@@ -27,6 +27,7 @@ _COMMENT = re.compile(
 )
 _WORD = r'"[^"]*"|\S+(?: [(\[][^)\]]{0,30}[)\]])?'  # with its unit, if one follows in brackets
 _DATE_AND_TIME = r"(?:\d{4}\s+\d\d?\s+\d\d?|\d+[-/.]\d+[-/.]\d+)\s+\d\d?:\S+(?: [AP]M| UTC)?"
+# Text with no digit, or a phrase such as "Band 2, cleaned", with no number after a comma or semicolon.
 _PLAIN_WORDS = re.compile(r"\D*|[^\W\d]{4}[^,;\t]*([,;] \D[^,;\t]*)*")
 
 

@@ -22,8 +22,11 @@ _HOUSEKEEPING = re.compile(
     r"\b(rec(ord)?|rn|index|row|id|no|n|count|samples?|batt\w*|v ?bat\w*|volt\w*|\w?temp\w*|rh"
     r"|humid\w*|wind\w*|press\w*|zenith|azimuth|elevation|air ?mass|flags?|status|quality|factor)\b|温度|序号"
 )
+_DIMMEST_SUN_W_M2 = 100
+_BRIGHTEST_SUN_W_M2 = 2000
 _STATISTIC = re.compile(r"\b(std|sd|min|max)\b")
 _PYRANOMETER = re.compile(r"\b(global|diffuse|ghi|dhi)\b")
+# Names such as "DNI", "Direct normal irradiance" and "Signal_Avg", in lower case and without their spaces.
 _GENERIC = re.compile(
     r"((direct|normal|solar|beam|raw)*(irradiance|irr|radiation|dni|reading|value|signal|e)|辐照度)(avg)?"
 )
@@ -156,4 +159,5 @@ def _is_sunlike(values: Floats) -> bool:
     is_row_number = len(values) > 2 and bool((np.diff(np.sort(values)) == 1).all())
     if len(values) == 0 or is_row_number:
         return False
-    return 100 < float(np.percentile(values, 95)) < 2000
+    full_sun_w_m2 = float(np.percentile(values, 95))
+    return _DIMMEST_SUN_W_M2 < full_sun_w_m2 < _BRIGHTEST_SUN_W_M2

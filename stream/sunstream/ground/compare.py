@@ -21,6 +21,7 @@ from sunstream.physics.clock_offset import clock_offset_s
 from sunstream.physics.comparison import Ratio, TimeSeries, mean_ratio
 
 _NOTABLE_OFFSET_S = 10  # a smaller one may only be a difference in the radiometers' speeds
+_LEAST_RATIO = 1e-6  # below it, an instrument reads nothing, and its factor would be the inverse of 0
 
 Sky = Sequence[TimeSeries] | float
 
@@ -79,14 +80,7 @@ def compare(
     instruments = []
     failures = []
     for name, own in by_radiometer(instrument_traces).items():
-        sky: Sky
-        if isinstance(settings.sky, float | int):
-            sky = settings.sky
-        elif skies := sky_traces or _skies_beside(own, traces):
-            sky = _backgrounds(name, skies)
-        else:
-            notes.append(f"{name}: no sky background was subtracted; give one with --sky")
-            sky = 0.0
+        sky = _sky_of(name, sky_traces or _skies_beside(own, traces), settings, notes)
         try:
             result = _calibrate(name, joined([trace.series for trace in own]), references, sky, settings)
         except ValueError as error:
@@ -134,6 +128,16 @@ def _without(traces: Sequence[Trace], others: Sequence[Trace]) -> list[Trace]:
 
 def _set_back(series: TimeSeries, seconds: float) -> TimeSeries:
     return TimeSeries(series.times_ms - round(seconds * 1000), series.values)
+
+
+def _sky_of(instrument: str, skies: Sequence[Trace], settings: Settings, notes: list[str]) -> Sky:
+    """The background to subtract: the number that was given, or else readings of the sky, or else none."""
+    if isinstance(settings.sky, float | int):
+        return settings.sky
+    if skies:
+        return _backgrounds(instrument, skies)
+    notes.append(f"{instrument}: no sky background was subtracted; give one with --sky")
+    return 0.0
 
 
 def _skies_beside(instrument: Sequence[Trace], traces: Sequence[Trace]) -> list[Trace]:
@@ -195,7 +199,7 @@ def _ratio(series: TimeSeries, references: Sequence[Reference], sky: Sky, settin
     tolerance_ms = None if settings.tolerance_s is None else settings.tolerance_s * 1000
     pairs = calibration.pair(series, [reference.series for reference in references], sky, tolerance_ms)
     ratio = mean_ratio(pairs.net, pairs.reference, settings.clip_sd)
-    if ratio.mean < 1e-6:
+    if ratio.mean < _LEAST_RATIO:
         raise ValueError("it reads nothing above the sky background while the references see the Sun")
     return _Paired(pairs, ratio)
 
