@@ -8,7 +8,7 @@ from sunstream.drift.history import RowHistory
 from sunstream.drift.judge import Floor, Judge, Tuning
 from sunstream.drift.noise import LearntNoise, learn_noise
 from sunstream.drift.onset import find_onset
-from sunstream.drift.samples import Resampled
+from sunstream.drift.samples import Points, Resampled, edit
 from sunstream.drift.scales import SCALES, compare
 from sunstream_schemas.times import DAY_MS, HOUR_MS
 
@@ -118,10 +118,19 @@ def test_an_onset_is_that_of_the_best_step_or_ramp_through_departures_held_to_mi
         return [np.sum((departure - size * shape) ** 2) for size, shape in zip(sizes, shapes, strict=True)]
 
     for _ in range(100):
-        departure = (time_ms > 5) + random.standard_cauchy(12) / 4
+        departure = random.uniform() * (time_ms > 5) + random.standard_cauchy(12) / 4
         held = np.clip(departure, -2, 3)
         steps = errors([1.0 * (time_ms > last) for last in range(11)], held)
         ramps = errors([np.maximum(time_ms - last, 0) for last in range(11)], held)
         is_step = 12 * np.log(min(ramps) / min(steps)) > 4
         expected = (np.argmin(steps) + 1, np.argmin(ramps), "step" if is_step else "drift")
         assert find_onset(time_ms, change * departure, change) == expected
+
+
+@pytest.mark.parametrize(
+    ("time_ms", "values", "changed_ms"),
+    [([0, 10], [1, 2], None), ([0, 10], [1, 5], 10), ([0, 15], [1, 3], 15), ([20], [np.nan], 20)],
+)
+def test_an_edit_tells_the_first_time_at_which_the_points_differ(time_ms, values, changed_ms):
+    points = history_of(Points(np.array([0.0, 10, 20]), np.array([1.0, 2, 3])))
+    assert edit(points, Points(np.array(time_ms), np.array(values))) == changed_ms

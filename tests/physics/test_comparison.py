@@ -108,3 +108,8 @@ def test_an_observing_day_is_named_for_its_noon_and_is_not_split_at_midnight(noo
     hours = noon_hour + np.array([-11.9, -1, 0, 0, 1, 11.9])
     hours = np.concatenate([24 * 100 + hours, 24 * 101 + hours])
     assert comparison.observing_days((hours * 3_600_000).astype(np.int64)).tolist() == [100] * 6 + [101] * 6
+
+
+@pytest.mark.parametrize(("tolerance_ms", "paired"), [(2000, 5), (1999, NAN)])
+def test_readings_pair_at_the_tolerance_itself(tolerance_ms, paired):
+    assert_array_equal(reference_at([0], series([2], [5]), tolerance_ms=tolerance_ms), [paired])

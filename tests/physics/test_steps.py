@@ -155,3 +155,17 @@ def test_a_run_of_samples_off_the_curve_is_a_misfit_and_is_kept():
     signal[500:520] += 0.02
     signal[550] += 0.02
     assert np.flatnonzero(~fit_steps(t_s, signal).kept).tolist() == [550]
+
+
+def test_a_curve_may_have_forty_steps():
+    assert len(fit_steps(*cavity(1, 5 + 6 * np.arange(40), 246)).onsets_s) == 40
+    with pytest.raises(ValueError, match="more than 40 steps"):
+        fit_steps(*cavity(1, 5 + 6 * np.arange(41), 252))
+
+
+@pytest.mark.parametrize(("onset_s", "found_s"), [(0.015, 0), (0.15, 0.15)])
+def test_an_onset_near_the_first_sample_is_held_there_unless_it_stands_out_by_four_sigma(onset_s, found_s):
+    # By then the first curve would have risen by under one ripple, and the second by nine.
+    t_s = np.arange(600) / 5
+    signal = one_step(t_s, 0, 1, onset_s, 17) + np.resize([1e-3, -1e-3], 600)
+    assert fit_steps(t_s, signal).onsets_s[0] == pytest.approx(found_s, rel=0.2)

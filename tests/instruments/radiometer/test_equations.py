@@ -222,3 +222,13 @@ def test_ageing_multiplies_the_irradiance_and_its_uncertainty_joins_accuracy(tmp
     assert (record["tsi_1au"], record["ageing_factor"]) == (approx(1390, abs=0.002), approx(1390 / 1330))
     assert record["ageing_uncertainty"] == approx(1390 / 1330 * unwatched, abs=2e-6)
     assert record["accuracy"] == approx(1390 * np.hypot(FIXED_ERROR, unwatched), abs=2e-3)
+
+
+@pytest.mark.parametrize(("half_angle_deg", "angle_deg"), [(21.9, 5), (22, -5)])
+def test_a_tables_sun_angle_loses_its_sign_if_no_channel_sees_across_the_plane(
+    tmp_path, half_angle_deg, angle_deg
+):
+    (tmp_path / "angles.csv").write_text(f"time,angle_deg\n{hand.time_of(-1)},-5\n{hand.time_of(1)},-5\n")
+    keys = f'sun_angle_table = "angles.csv"\nfull_half_angle_deg = {half_angle_deg}'
+    station = hand.station(tmp_path, keys, model="thermal")
+    assert the_record("tsi", hand.measurement(0), station)["sun_angle_deg"] == angle_deg

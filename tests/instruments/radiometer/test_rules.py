@@ -1,5 +1,7 @@
 """The radiometer's alert rules on packets without noise: each one's value, start, end and words."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -213,7 +215,7 @@ def test_a_kind_is_missing_after_a_day_14_other_packets_and_twice_its_usual_inte
     others = [hand.cold_space(orbit) for orbit in np.arange(0, 50, others_apart)]
     (alert,) = alerts("packets_missing", others, looks)
     assert (spans([alert]), alert["parameter"], alert["threshold"]) == ([(started, 50)], "solar", 1)
-    assert alert["value"] == approx((started - heard_at[-1]) / DAY, abs=1e-3)
+    assert alert["value"] == round((started - heard_at[-1]) / DAY, 3)
 
 
 def test_a_disagreement_of_two_ends_when_a_third_channel_says_which_is_wrong(alerts):
@@ -234,3 +236,17 @@ def test_an_orbits_heat_sink_is_the_median_of_each_channels_earliest_reading(ale
     ]
     (alert,) = alerts("heat_sink_limit", *batches[::order], channels=3)
     assert (alert["started"], alert["value"]) == (hand.time_of(1 + 2 * second), 2)
+
+
+@pytest.mark.parametrize(("days", "count"), [(10, 1), (10.01, 0)])
+def test_cold_space_is_judged_on_seven_readings_within_ten_days(alerts, days, count):
+    usual = [hand.cold_space(orbit) for orbit in range(28)]
+    orbits = [20 * DAY, *((20 + days) * DAY - np.arange(6))]
+    changed = [hand.cold_space(orbit, hand.COLD_W_M2 + 1) for orbit in orbits]
+    assert len(alerts("cold_space", usual, changed)) == count
+
+
+@pytest.mark.parametrize(("sign", "limit_k"), [(1, 291), (-1, 289)])
+def test_a_step_of_the_heat_sink_is_set_against_the_limit_on_its_side(alerts, sign, limit_k):
+    (alert,) = alerts("heat_sink_step", heat_sink([290] * 40 + [290 + sign * 0.4] * 4))
+    assert re.search(rf"That left 0\.60* K to its limit of {limit_k} K\.", alert["message"])

@@ -184,3 +184,16 @@ def test_a_measurement_two_days_off_leaves_a_verdict_alone(tmp_path, orbit):
     run = Run(with_the_middle_off_by(900), hand.measurement(orbit), station=hand.station(tmp_path))
     flagged = [r["time"] for r in run.current("tsi").values() if r["flags"] == ["outlier"]]
     assert flagged == [hand.time_of(1)]
+
+
+@pytest.mark.parametrize(("minutes", "flag"), [(0, "outlier"), (2 * 1440, "")])
+def test_the_spare_is_an_outlier_only_beside_another_channel(records, minutes, flag):
+    heard = [hand.self_test(-1, channel=channel) for channel in (1, 2)]
+    for week in range(7):
+        heard += hand.measurement(7 * week * DAY)
+        if week == 3:
+            heard += hand.measurement(7 * week * DAY + minutes * MINUTE, 1365, channel=2)
+        else:
+            heard += hand.measurement(7 * week * DAY, channel=2)
+    found = records(heard, keys="ageing.spare_channel = 2", channels=2)
+    assert flags_of(r for r in found if r["channel"] == 2) == ["", "", "", flag, "", "", ""]
