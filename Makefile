@@ -13,7 +13,7 @@ test: $(VENV)/.dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-quick: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 -m 'not slow' tests/engine tests/worker tests/physics tests/files \
+	$(BIN)/pytest --numprocesses 2 -m 'not slow' tests/engine tests/physics tests/files \
 	  $(patsubst %,tests/drift/test_%.py,by_hand detector parts) tests/instruments/diffuser \
 	  $(patsubst %,tests/instruments/radiometer/test_%.py,daily equations rules thresholds) \
 	  $(patsubst %,tests/instruments/housekeeping/test_%.py,consumer thresholds) \

@@ -35,6 +35,7 @@ def troubled():
     return [*sim, *monitor, *extra]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 2**32), st.sampled_from([0.0, 0.1, 0.5]), st.integers(2, 40), st.booleans())
 def test_order_duplicates_batches_and_restarts_change_nothing(seed, loss, batches, by_pass):

@@ -95,7 +95,6 @@ class Store:
         return asyncio.run(run())
 
 
-@pytest.mark.slow
 @settings(max_examples=3)
 @given(st.integers(0, 2**32))
 def test_no_state_of_the_cache_changes_what_is_published(tmp_path_factory, other_station, seed):
