@@ -79,7 +79,12 @@ async def test_the_kafka_consumer_follows_republished_and_retracted_records(exam
     first, second, _ = simulated("tsi-daily")
     await publish(KafkaLog(settings), [first, second])
     process = await asyncio.create_subprocess_exec(
-        sys.executable, script, broker.address, f"{settings.prefix}tsi-daily", stdout=subprocess.PIPE
+        sys.executable,
+        script,
+        broker.address,
+        f"{settings.prefix}tsi-daily",
+        stdout=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
     )
     try:
         async with asyncio.timeout(90):
