@@ -75,8 +75,11 @@ def rounded(value: float, decimals: int) -> float | None:
 
 def column(values: Floats, decimals: int) -> list[float | None]:
     """`rounded`, for many."""
-    numbers = (values.round(decimals) + 0.0).tolist()
-    return [number if isfinite(number) else None for number in numbers]
+    nearest = values.round(decimals) + 0.0
+    numbers: list[float | None] = nearest.tolist()
+    for row in np.flatnonzero(~np.isfinite(nearest)).tolist():
+        numbers[row] = None
+    return numbers
 
 
 def flag_column(raised: Mapping[str, Bools]) -> list[tuple[str, ...]]:
