@@ -19,6 +19,7 @@ from sunstream.log.waiting import cancel
 logger = logging.getLogger("sunstream.ingest")
 
 CHUNK_BYTES = 1 << 20
+_FIRST_CHUNK_BYTES = 1 << 18  # of a file: small, since the worker has nothing to do until it is stored
 BOMB_BYTES = 1 << 30
 BOMB_RATIO = 100  # frames pack less than tenfold, as their parity is like noise
 _PACKED_BYTES = 1 << 15  # unpacked at a time
@@ -57,6 +58,7 @@ async def read_chunks(fd: int, stop: asyncio.Event) -> Chunks:
     is_file = stat.S_ISREG(os.fstat(fd).st_mode)
     drain_s = 0 if is_file else _DRAIN_S
     deadline_s = float("inf")
+    file_bytes = _FIRST_CHUNK_BYTES
     while await readable(fd, stop):
         if stop.is_set():
             deadline_s = min(deadline_s, time.monotonic() + drain_s)
@@ -64,7 +66,8 @@ async def read_chunks(fd: int, stop: asyncio.Event) -> Chunks:
             return
         try:
             if is_file:  # a disk may block, though it counts as readable
-                chunk = await asyncio.to_thread(os.read, fd, CHUNK_BYTES)
+                chunk = await asyncio.to_thread(os.read, fd, file_bytes)
+                file_bytes = min(2 * file_bytes, CHUNK_BYTES)
             else:
                 chunk = os.read(fd, CHUNK_BYTES)
         except BlockingIOError:
