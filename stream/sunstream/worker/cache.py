@@ -14,10 +14,13 @@ from contextlib import suppress
 from functools import cache
 from hashlib import blake2b
 from importlib.metadata import version
+from io import BufferedReader
 from pathlib import Path
 from typing import BinaryIO
 
 import msgspec
+import numpy as np
+from xxhash import xxh3_64
 
 import sunstream_schemas
 from sunstream.engine.station import Station
@@ -42,7 +45,7 @@ class _Header(msgspec.Struct):
     label: _CacheLabel
     bookmark: bytes
     sizes: list[int]  # of the tree, and then of each buffer
-    crc: int  # of all those
+    checksum: int  # of all those
 
 
 class Cache:
@@ -75,11 +78,9 @@ class Cache:
         try:
             snapshot = take_snapshot(self._state, self._skeleton)
             parts = [memoryview(msgspec.msgpack.encode(snapshot.tree)), *snapshot.buffers]
-            crc = 0
-            for part in parts:
-                crc = zlib.crc32(part, crc)
             label = _CacheLabel(self._key, time.time())
-            header = msgspec.msgpack.encode(_Header(label, bookmark, [len(part) for part in parts], crc))
+            sizes = [len(part) for part in parts]
+            header = msgspec.msgpack.encode(_Header(label, bookmark, sizes, _checksum(parts)))
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("wb") as file:
                 file.writelines([_PREFIX.pack(len(header), zlib.crc32(header)), header, *parts])
@@ -124,14 +125,20 @@ def _read_header(file: BinaryIO) -> _Header:
     return msgspec.msgpack.decode(header, type=_Header)
 
 
-def _read_parts(file: BinaryIO, header: _Header) -> list[bytearray]:
-    parts = [bytearray(file.read(size)) for size in header.sizes]
-    crc = 0
-    for part in parts:
-        crc = zlib.crc32(part, crc)
-    if crc != header.crc:
+def _read_parts(file: BufferedReader, header: _Header) -> list[memoryview]:
+    # Unlike a bytearray, these are not filled with zeros first.
+    parts = [np.empty(size, np.uint8).data for size in header.sizes]
+    sizes = [file.readinto(part) for part in parts]
+    if sizes != header.sizes or _checksum(parts) != header.checksum:
         raise ValueError("it is damaged")
     return parts
+
+
+def _checksum(parts: list[memoryview]) -> int:
+    digest = xxh3_64()
+    for part in parts:
+        digest.update(part)
+    return digest.intdigest()
 
 
 @cache

@@ -24,7 +24,7 @@ from sunstream.log.kafka.writer import BATCH_BYTES, send
 from sunstream_schemas.runs import Packets
 
 KIND = "cache"
-CHUNK_BYTES = 500_000  # two fit in a fetch
+CHUNK_BYTES = 500_000  # half of what a broker accepts by default
 _CONFIGS = {
     "cleanup.policy": "compact",
     "segment.bytes": str(64 << 20),  # the newest segment is never compacted

@@ -26,6 +26,7 @@ logger = logging.getLogger("sunstream.log")
 BATCH = 4000
 AHEAD = 2 * BATCH
 AHEAD_BYTES = 16 << 20
+_FETCH_BYTES = 8 << 20
 SETTLE_S = 2.0  # a commit is acknowledged before its markers are written; they take milliseconds
 
 Offsets = dict[TopicPartition, int]
@@ -124,7 +125,10 @@ class Reader:
     async def _run(self) -> None:
         try:
             async with self._clients.consumer(
-                isolation_level="read_committed", auto_offset_reset="none", fetch_max_bytes=8 << 20
+                isolation_level="read_committed",
+                auto_offset_reset="none",
+                fetch_max_bytes=_FETCH_BYTES,
+                max_partition_fetch_bytes=_FETCH_BYTES // 2,
             ) as consumer:
                 consumer.assign(list(self._fetched))
                 for place, offset in self._fetched.items():

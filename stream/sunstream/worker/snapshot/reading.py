@@ -13,13 +13,13 @@ import numpy as np
 from sunstream.worker.snapshot.skeleton import BUILT_IN_CLASSES, Skeleton, Tag, is_ours
 
 
-def restore(tree: Any, buffers: list[bytearray], skeleton: Skeleton) -> None:
+def restore(tree: Any, buffers: list[memoryview], skeleton: Skeleton) -> None:
     """The arrays take the buffers over. After any error, the state must be thrown away."""
     _SnapshotReader(buffers, skeleton).node(tree)
 
 
 class _SnapshotReader:
-    def __init__(self, buffers: list[bytearray], skeleton: Skeleton) -> None:
+    def __init__(self, buffers: list[memoryview], skeleton: Skeleton) -> None:
         self._buffers = dict(enumerate(buffers))
         self._objects: dict[int, Any] = dict(enumerate(skeleton.objects))
         buffers.clear()
