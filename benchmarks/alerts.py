@@ -82,7 +82,7 @@ def main():
     rewrite(
         "validation.md",
         "delays",
-        ("SimulatedFault", "Found and named", "Delay: median, longest", "Other episodes"),
+        ("Fault", "Found and named", "Delay: median, longest", "Other episodes"),
         rows(),
     )
 
