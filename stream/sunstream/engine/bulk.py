@@ -17,8 +17,8 @@ from sunstream.engine.message_batch import MessageBatch
 from sunstream.engine.parser import has_part, read_packet
 from sunstream.engine.station import Satellite
 from sunstream.link.batch import PacketBatch, distinct
-from sunstream.link.crc import Crc16Check
-from sunstream.physics.arrays import Bools, Ints
+from sunstream.link.crc import check_each
+from sunstream.physics.arrays import Ints
 from sunstream_schemas.messages import Message
 from sunstream_schemas.rejects import Reject
 
@@ -35,9 +35,7 @@ def read_packets(packets: Sequence[bytes], satellite: Satellite) -> list[Message
     in_bulk: dict[int, Message] = {}
     for rows, batch in read_in_bulk(PacketBatch.of(packets), satellite):
         in_bulk.update(zip(rows.tolist(), batch.messages(), strict=True))
-    if len(in_bulk) == len(packets):
-        return [in_bulk[row] for row in range(len(packets))]
-    return [in_bulk.get(row) or read_packet(packet, satellite) for row, packet in enumerate(packets)]
+    return [in_bulk.get(row) or read_packet(packets[row], satellite) for row in range(len(packets))]
 
 
 def read_in_bulk(packets: PacketBatch, satellite: Satellite) -> Iterator[PlacedBatch]:
@@ -50,16 +48,10 @@ def read_in_bulk(packets: PacketBatch, satellite: Satellite) -> Iterator[PlacedB
         rows = np.flatnonzero(packets.apids == apid)
         if len(rows) < _FEWEST_IN_BULK:
             continue
-        rows = rows[_are_sound(packets[rows], layout)]
+        rows = rows[check_each(layout.check, packets[rows])]
         placed = _sure_messages(packets, rows, satellite, layout)
         if placed:
             yield placed
-
-
-def _are_sound(packets: PacketBatch, layout: Layout) -> Bools:
-    if isinstance(layout.check, Crc16Check):
-        return layout.check.of_each(packets)
-    return np.array([layout.is_sound(packet) for packet in packets], bool)
 
 
 def _sure_messages(

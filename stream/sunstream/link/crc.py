@@ -4,6 +4,7 @@ It is zero over a frame or packet that ends with the CRC of all before it.
 """
 
 from binascii import crc_hqx
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -38,6 +39,14 @@ class Crc16Check:
         if len(packets) < _FEWEST_IN_BULK:
             return np.array([crc_hqx(packet, START) for packet in packets], np.uint16)
         return crc_of_rows(packets.rows(self.packet_bytes))
+
+
+def check_each(check: Callable[[bytes], bool], packets: PacketBatch) -> NDArray[np.bool_]:
+    """For each packet, whether it passes. Only a `Crc16Check` can judge them all at once."""
+    if isinstance(check, Crc16Check):
+        return check.of_each(packets)
+    # By row, since iterating would first join them, and false packets may overlap.
+    return np.array([check(packets[row]) for row in range(len(packets))], bool)
 
 
 def crc_of_rows(rows: NDArray[np.uint8]) -> NDArray[np.uint16]:

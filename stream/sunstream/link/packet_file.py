@@ -13,8 +13,8 @@ import numpy as np
 from sunstream.link import evidence
 from sunstream.link import tally as t
 from sunstream.link.batch import SLACK_BYTES, PacketBatch, distinct
-from sunstream.link.crc import Crc16Check
-from sunstream.link.header import APIDS, apid_at, is_header, length_at
+from sunstream.link.crc import check_each
+from sunstream.link.header import APIDS, UNSEGMENTED, apid_at, is_header, length_at
 from sunstream.link.kernel import Bytes, Flags, Ints, Record, Records, helper, kernel, records
 from sunstream.link.output import Output, add_packet, new_output
 from sunstream.link.profile import LinkProfile
@@ -81,12 +81,8 @@ class PacketSplitter:
         packets = PacketBatch(data, spans[:, 0], spans[:, 1] - spans[:, 0])
         passes = np.zeros(len(packets), bool)
         for apid in distinct(packets.apids):
-            check = self._checks[apid]
             has_apid = packets.apids == apid
-            if isinstance(check, Crc16Check):
-                passes[has_apid] = check.of_each(packets[has_apid])
-            else:
-                passes[has_apid] = [check(buffer[start:end]) for start, end in spans[has_apid].tolist()]
+            passes[has_apid] = check_each(self._checks[apid], packets[has_apid])
         return passes
 
 
@@ -107,7 +103,7 @@ def _find_headers(data: Bytes, start: int, stop: int, checked: Flags, spans: Int
     """List whatever looks like an unsegmented packet of a checked APID."""
     count = 0
     for at in range(start, stop):
-        if checked[apid_at(data, at)] and data[at + 2] >= 0xC0 and is_header(data, at):
+        if checked[apid_at(data, at)] and data[at + 2] >= UNSEGMENTED and is_header(data, at):
             spans[count, 0], spans[count, 1] = at, at + length_at(data, at)
             count += 1
     return count
