@@ -4,7 +4,6 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,12 +39,13 @@ def pack(message: SimMessage) -> bytes:
     if isinstance(message, Solar) and message.sun_angle_mdeg is not None:
         angle_mdeg = message.sun_angle_mdeg
     head = _HEAD.pack(message.status, message.heat_sink_mk, message.reference_code, *heater_codes, angle_mdeg)
+    codes = first + second
     try:
-        samples = _words(len(first)).pack(*first) + _words(len(second)).pack(*second)
+        samples = struct.pack(f">{len(codes)}H", *codes)
         letter = b"H"
     except struct.error:  # a sample does not fit 16 bits
-        codes = [min(max(code, -_LARGEST_CODE), _LARGEST_CODE) for code in first + second]
-        samples = struct.pack(f">{len(codes)}q", *codes)
+        clipped = [min(max(code, -_LARGEST_CODE), _LARGEST_CODE) for code in codes]
+        samples = struct.pack(f">{len(codes)}q", *clipped)
         letter = b"q"
     return head + samples + _SHAPE.pack(len(first), len(second), message.sample_interval_s, letter)
 
@@ -88,11 +88,6 @@ def _packed_type(shape: bytes) -> np.dtype[np.void]:
             ("shape", f"V{_SHAPE.size}"),
         ]
     )
-
-
-@lru_cache(maxsize=32)
-def _words(count: int) -> struct.Struct:
-    return struct.Struct(f">{count}H")
 
 
 @dataclass(frozen=True)
