@@ -23,7 +23,7 @@ from sunstream_schemas.products import Product
 from sunstream_schemas.runs import Packets
 
 _FEWEST_IN_BULK = 16
-_MOST_WORKED_AHEAD = 50_000  # records, which wait in memory
+_MOST_WORKED_AHEAD = 50_000  # records. Beyond so many, the rest of the work waits for `changes`
 
 
 class Loss(NamedTuple):

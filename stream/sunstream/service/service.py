@@ -2,7 +2,7 @@
 
 It has an ingest, a worker or both. With neither it only serves the page, and opens the log read-only.
 
-- A service ingests and calibrates side by side. A command that ends by itself calibrates once all is stored.
+- A service ingests and calibrates side by side. A command that ends by itself publishes once all is stored.
 - On Kafka, the ingest writes to a spool, which forwards. The spool also opens a log that was away at first.
 """
 
