@@ -15,10 +15,11 @@ from aiokafka import TopicPartition
 
 from sunstream.log.base import Entry, LogUnavailable
 from sunstream.log.kafka.clients import Clients
-from sunstream.log.kafka.reader import Offsets, Reader, Span, measure, measure_whole, read_span
-from sunstream.log.kafka.topics import partition_of
+from sunstream.log.kafka.reader import Offsets, Reader, Span, measure, read_span
+from sunstream.log.kafka.topics import check_beginnings, partition_of
+from sunstream.log.kafka.transactions import abort, measure_settled
 from sunstream.log.kafka.watch import Extent, extents_of
-from sunstream.log.kafka.writer import BATCH_BYTES, abort, send
+from sunstream.log.kafka.writer import BATCH_BYTES, send
 from sunstream.log.waiting import cancel
 from sunstream_schemas.topics import INPUT_KINDS, PUBLISHED_KINDS
 
@@ -39,8 +40,8 @@ async def take(
     """With `strict`, it fails while an open transaction hides some of the inputs."""
     identity = clients.settings.transactional_id(partition)
     async with clients.producer(transactional_id=identity, max_batch_size=BATCH_BYTES) as producer:
-        span = await measure_whole(clients, _places(clients, INPUT_KINDS, partition), strict=strict)
         claim = KafkaClaim(clients, producer, partition, partitions)
+        span = await claim.measure_whole(INPUT_KINDS, strict=strict)
         try:
             await claim.read(span)
             yield claim
@@ -60,6 +61,13 @@ class KafkaClaim:
         self._in_doubt = False
         self._ended = False
 
+    async def measure_whole(self, kinds: Sequence[str], *, strict: bool = False) -> Span:
+        """For a replay, which makes again whatever an earlier owner's forgotten transaction held."""
+        places = _places(self._clients, kinds, self.partition)
+        span = await measure_settled(self._clients, self._producer, places, strict=strict)
+        check_beginnings(span.starts, self._clients.settings)
+        return span
+
     async def read(self, span: Span) -> None:
         """Start fetching the inputs, or start again elsewhere."""
         await self._reading.aclose()
@@ -70,8 +78,7 @@ class KafkaClaim:
         return partition_of(satellite, self._partitions) == self.partition
 
     async def published(self) -> AsyncGenerator[list[Entry], None]:
-        places = _places(self._clients, PUBLISHED_KINDS, self.partition)
-        span = await measure_whole(self._clients, places, strict=True)
+        span = await self.measure_whole(PUBLISHED_KINDS, strict=True)
         span.starts.update(self._published_from)
         async with aclosing(read_span(self._clients, span)) as batches:
             async for batch in batches:
@@ -129,7 +136,7 @@ class KafkaClaim:
 
     async def rewind(self) -> None:
         self._published_from = {}
-        await self.read(await measure_whole(self._clients, list(self._reader.positions)))
+        await self.read(await self.measure_whole(INPUT_KINDS))
 
     async def commit(self, entries: Sequence[Entry], *, offsets: bool = True) -> None:
         if self._in_doubt or self._ended:

@@ -15,6 +15,7 @@ from sunstream.log.kafka.group import Group
 from sunstream.log.kafka.reader import Span, measure, read_span
 from sunstream.log.kafka.settings import KafkaSettings
 from sunstream.log.kafka.topics import EXPENDABLE, partition_of
+from sunstream.log.kafka.transactions import abort, measure_settled
 from sunstream_schemas.runs import Packets
 from sunstream_schemas.topics import FORMAT_1_KINDS, INPUT_KINDS, KINDS
 
@@ -120,6 +121,8 @@ async def receiving(clients: Clients, partitions: int) -> AsyncIterator[Write]:
     async with clients.producer(
         transactional_id=settings.copy_id, max_batch_size=writer.BATCH_BYTES
     ) as producer:
+        places = [TopicPartition(settings.topic(kind), n) for kind in KINDS for n in range(partitions)]
+        await measure_settled(clients, producer, places)
 
         async def write(entries: Sequence[Entry]) -> None:
             try:
@@ -129,7 +132,7 @@ async def receiving(clients: Clients, partitions: int) -> AsyncIterator[Write]:
                 async with clients.deadline("commit a transaction"):
                     await producer.commit_transaction()
             except BaseException:
-                await writer.abort(clients, producer)
+                await abort(clients, producer)
                 raise
 
         yield write

@@ -37,6 +37,12 @@ class Span(NamedTuple):
     ends: Offsets
 
 
+class RecordsHidden(LogUnavailable):
+    def __init__(self, places: Sequence[TopicPartition]) -> None:
+        super().__init__(f"an open transaction hides the newest records of {places[0].topic}")
+        self.places = places
+
+
 async def measure(clients: Clients, places: Sequence[TopicPartition], *, strict: bool = False) -> Span:
     """What these partitions hold now, including every transaction whose commit has been acknowledged.
 
@@ -52,19 +58,19 @@ async def measure(clients: Clients, places: Sequence[TopicPartition], *, strict:
         give_up = time.monotonic() + SETTLE_S
         while hidden := [place for place in places if ends[place] < written[place]]:
             if time.monotonic() > give_up:
-                problem = f"an open transaction hides the newest records of {hidden[0].topic}"
+                problem = RecordsHidden(hidden)
                 if strict:
-                    raise LogUnavailable(problem)
-                logger.warning(problem)
+                    raise problem
+                logger.warning("%s", problem)
                 break
             await asyncio.sleep(0.01)
             ends = await committed.end_offsets(places)
     return Span(starts, ends)
 
 
-async def measure_whole(clients: Clients, places: Sequence[TopicPartition], *, strict: bool = False) -> Span:
+async def measure_whole(clients: Clients, places: Sequence[TopicPartition]) -> Span:
     """`measure`, for a caller that needs every record ever written."""
-    span = await measure(clients, places, strict=strict)
+    span = await measure(clients, places)
     topics.check_beginnings(span.starts, clients.settings)
     return span
 

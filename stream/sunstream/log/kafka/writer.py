@@ -4,17 +4,15 @@ import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 from aiokafka import TopicPartition
 
-from sunstream.log.base import Entry, LogError
+from sunstream.log.base import Entry
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.waiting import cancel
 
 BATCH_BYTES = 512 << 10  # half of what a broker accepts by default
-ABORT_S = 1.0
 
 
 async def send(
@@ -38,13 +36,6 @@ async def send(
         await asyncio.gather(*sends)
     finally:
         await cancel(*sends)
-
-
-async def abort(clients: Clients, producer: Any) -> None:
-    """An open transaction holds readers up until the next owner or the broker aborts it, so try now."""
-    with suppress(LogError):
-        async with clients.deadline("abort a transaction", ABORT_S):
-            await producer.abort_transaction()
 
 
 def _batches(producer: Any, entries: list[Entry]) -> Iterator[Any]:
