@@ -1,8 +1,13 @@
-"""From a frame's last byte on the socket to its calibrated record, read from Kafka by another client."""
+"""From a frame's last byte on the socket to its calibrated record, read from Kafka by another client.
+
+One peer is a bare produce and consume. The other, `relay`, takes our way through the broker and does no work.
+"""
 
 import asyncio
 import random
+import sys
 import time
+from typing import NamedTuple
 
 import numpy as np
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
@@ -10,15 +15,31 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from benchmarks.live import on_kafka
 from benchmarks.measure import reference, verdict
+from benchmarks.relay import RECORD
 from sunstream.simulate.downlink import Framer, encode
 from sunstream.simulate.mission import Simulation, to_packet
 from sunstream.simulate.scenario import Scenario
 from sunstream.station.loading import load_station
 from tests.live.support import FY3, LISTEN, Running, connect
-from tests.support import sunstream
+from tests.support import ROOT, sunstream
 
 SAMPLES, WARM_UP = 500, 20
 GOAL_RATIO = 4
+RELAY = [sys.executable, "-m", "benchmarks.relay"]
+# The peers have topics of their own. If the service read them, they would add to its work.
+BARE, RELAY_INPUTS, RELAYED = "bare", "relay-inputs", "relayed"
+
+
+class Latency(NamedTuple):
+    median_ms: float
+    p99_ms: float
+
+    @classmethod
+    def of(cls, times_s):
+        return cls(*np.percentile(1000 * np.array(times_s[WARM_UP:]), [50, 99]))
+
+    def __str__(self):
+        return f"p99 {self.p99_ms:.1f} ms, median {self.median_ms:.1f} ms"
 
 
 def frames(config):
@@ -41,31 +62,30 @@ async def note_arrivals(consumer, arrivals):
                     arrived.set_result(time.perf_counter())
 
 
-async def new_topic(kafka):
-    """For the bare produce and consume. The service must not read it, or the peer would add to its work."""
-    topic = NewTopic(kafka.topic("bare"), kafka.partitions, replication_factor=1)
+async def create_peers_topics(kafka):
+    topics = [NewTopic(kafka.topic(name), 1, replication_factor=1) for name in (BARE, RELAY_INPUTS, RELAYED)]
     admin = AIOKafkaAdminClient(bootstrap_servers=kafka.servers)
     await admin.start()
     try:
-        await admin.create_topics([topic])
+        await admin.create_topics(topics)
     finally:
         await admin.close()
-    return topic.name
 
 
-async def measure(place, echoes, port, config):
-    kafka = place.location.kafka
+async def measure(kafka, port, relay_port, config):
+    """Ours, the bare peer's and the relay's."""
     arrivals = {}
-    products = kafka.topic("tsi")
     ours = []
-    peer = []
+    bare = []
+    relayed = []
     pauses = random.Random(0)
 
     async def pause():
         await asyncio.sleep(pauses.uniform(0.03, 0.07))  # at random, not to keep step with a timer
 
-    async def seconds(topic, key, sending):
-        arrived = arrivals[topic, key] = asyncio.Future()
+    async def seconds(name, key, sending):
+        await pause()  # the same for all three, so that none is slowed by the work of the one before
+        arrived = arrivals[kafka.topic(name), key] = asyncio.Future()
         sent_s = time.perf_counter()
         await sending
         return await asyncio.wait_for(arrived, 60) - sent_s
@@ -74,43 +94,51 @@ async def measure(place, echoes, port, config):
         AIOKafkaConsumer(bootstrap_servers=kafka.servers, isolation_level="read_committed") as consumer,
         AIOKafkaProducer(bootstrap_servers=kafka.servers, acks="all") as producer,
     ):
-        consumer.assign([TopicPartition(t, n) for t in (products, echoes) for n in range(kafka.partitions)])
+        places = [TopicPartition(kafka.topic("tsi"), number) for number in range(kafka.partitions)]
+        places += [TopicPartition(kafka.topic(name), 0) for name in (BARE, RELAYED)]
+        consumer.assign(places)
         await consumer.seek_to_end()
         noting = asyncio.create_task(note_arrivals(consumer, arrivals))
-        loop = asyncio.get_running_loop()
-        with connect(port) as connection:
-            connection.setblocking(False)
+        send = asyncio.get_running_loop().sock_sendall
+        with connect(port) as service, connect(relay_port) as relay:
+            service.setblocking(False)
+            relay.setblocking(False)
             for data, key in frames(config):
-                await pause()
-                if not key:
-                    await loop.sock_sendall(connection, data)
-                elif len(ours) < WARM_UP + SAMPLES:
-                    ours.append(await seconds(products, key, loop.sock_sendall(connection, data)))
-                    await pause()  # or the service's work on the alerts would slow the peer
-                    peer.append(await seconds(echoes, key, producer.send(echoes, bytes(700), key)))
+                if len(ours) == WARM_UP + SAMPLES:
+                    break
+                if key is None:
+                    await pause()
+                    await send(service, data)
+                    continue
+                ours.append(await seconds("tsi", key, send(service, data)))
+                bare.append(await seconds(BARE, key, producer.send(kafka.topic(BARE), RECORD, key)))
+                relayed.append(await seconds(RELAYED, key, send(relay, key + b"\n")))
         noting.cancel()
-    return 1000 * np.array(ours[WARM_UP:]), 1000 * np.array(peer[WARM_UP:])
+    return Latency.of(ours), Latency.of(bare), Latency.of(relayed)
 
 
 def main():
     config = reference("recordings/station.toml")
     with on_kafka() as place:
-        echoes = asyncio.run(new_topic(place.location.kafka))
+        kafka = place.location.kafka
+        asyncio.run(create_peers_topics(kafka))
         sunstream("process", reference("recordings/mission.cadu"), "--config", config, *place.options)
-        with Running("run", LISTEN, "--http", 0, "--config", config, *place.options) as run:
+        relay_topics = kafka.topic(RELAY_INPUTS), kafka.topic(RELAYED)
+        with (
+            Running("run", LISTEN, "--http", 0, "--config", config, *place.options) as run,
+            Running(kafka.servers, *relay_topics, command=RELAY, cwd=ROOT) as relay,
+        ):
             run.says("replayed")
-            before_s = run.cpu_s
-            ours, peer = asyncio.run(measure(place, echoes, run.port(), config))
-            cpu_ms = 1000 * (run.cpu_s - before_s) / (2 * (WARM_UP + SAMPLES))
+            ours, bare, relayed = asyncio.run(measure(kafka, run.port(), relay.port("relay"), config))
             run.stop()
-    (p50, p99), (peer_p50, peer_p99) = (np.percentile(each, [50, 99]) for each in (ours, peer))
-    ratio = p99 / peer_p99
+    ratio = ours.p99_ms / bare.p99_ms
     print(
-        f"latency: p99 {p99:.0f} ms, median {p50:.0f} ms, worst {ours.max():.0f} ms; about {cpu_ms:.0f} ms "
-        f"of processor time a packet. A bare produce and consume: p99 {peer_p99:.1f} ms, median "
-        f"{peer_p50:.1f} ms; the p99 is {ratio:.1f} times as long\n"
+        f"latency: {ours}. A bare produce and consume: {bare}; our p99 is {ratio:.1f} times as long\n"
         f"  goal: {GOAL_RATIO} times at most: {verdict(ratio <= GOAL_RATIO)}\n"
-        f"  method: {len(ours)} solar packets, a frame each, over TCP to `run` holding mission.cadu, until a "
+        f"a transactional relay that does no work: {relayed}; its p99 is "
+        f"{relayed.p99_ms / bare.p99_ms:.1f} times the bare one, and ours is "
+        f"{ours.p99_ms / relayed.p99_ms:.1f} times its\n"
+        f"  method: {SAMPLES} solar packets, a frame each, over TCP to `run` holding mission.cadu, until a "
         f"read_committed consumer has the tsi record; {WARM_UP} more before them are not counted"
     )
 
