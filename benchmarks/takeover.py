@@ -45,13 +45,13 @@ def add_history(first, end, options, folder):
 
 
 def take_over(options, folder):
-    """With one partition, the first worker keeps it, and the second has never seen it."""
+    """With one partition, the first worker keeps it, and the second stands by."""
     for machine in ("owner", "heir"):
         shutil.rmtree(folder / machine, ignore_errors=True)
     with Running("calibrate", *options, env={"XDG_CACHE_HOME": str(folder / "owner")}) as owner:
         owner.says("replayed")
         with Running("calibrate", *options, env={"XDG_CACHE_HOME": str(folder / "heir")}) as heir:
-            heir.says("partitions: none")
+            heir.says("fetched its cache")
             killed_s = time.time()
             owner.kill()
             rebalanced_s = logged_s(heir, "this worker's partitions: 0")
@@ -85,8 +85,9 @@ def main(folder):
     print(
         f"ten times the packets take {ratio:.1f} times as long\n"
         f"  goal: under {GOAL_RATIO} times, and under {GOAL_MB} MB: {verdict(is_met)}\n"
-        "  method: HIT packets in 600 s bins. Of two workers the owner is killed, and the other has no cache "
-        f"of its own; by its diagnostics, from its new share to the end of its replay; the median of {RUNS}"
+        "  method: HIT packets in 600 s bins. Of two workers the owner is killed, and the other, which never "
+        "held the partition, has fetched its cache; by its diagnostics, from its new share to the end of its "
+        f"replay; the median of {RUNS}"
     )
 
 

@@ -17,12 +17,15 @@ from sunstream.log.kafka.cache_topic import CacheTopic
 from sunstream.log.kafka.clients import Clients
 from sunstream.log.kafka.log import KafkaLog
 from sunstream.log.kafka.settings import KafkaSettings
+from sunstream.log.location import Location
 from sunstream.log.sqlite import SqliteLog
-from sunstream.worker import holding
+from sunstream.service.service import Service
+from sunstream.worker import caches, holding
 from sunstream.worker.worker import Worker
 from sunstream_schemas.topics import PRODUCT_KINDS
 from tests.engine.support import STATION, station_with
 from tests.live.support import FY3, two_days
+from tests.log.helpers import until
 from tests.log.kafka import mishaps
 
 
@@ -38,12 +41,12 @@ def passes():
     return [LinkDecoder(FY3).feed(data) for data in two_days().passes]
 
 
-async def calibrate(log, heard, station=STATION, **caches):
+async def calibrate(log, heard, station=STATION, **options):
     """Gives the holding of the only partition."""
     for packets in heard:
         await log.append(EntryMaker(Router(station)).make(packets).entries)
     stop = asyncio.Event()
-    worker = Worker(station, stop, until_idle=True, **caches)
+    worker = Worker(station, stop, until_idle=True, **options)
     await log.serve(worker.work, stop, until_idle=True)
     return worker.holdings[0]
 
@@ -60,8 +63,8 @@ class Site:
         self.topic = CacheTopic(settings)
 
     async def on(self, machine, heard=(), station=STATION):
-        caches = {"cache_directory": self.folder / machine, "cache_topic": self.topic}
-        return await calibrate(self.log, heard, station, **caches)
+        directory = self.folder / machine
+        return await calibrate(self.log, heard, station, cache_directory=directory, cache_topic=self.topic)
 
     async def write(self, *values):
         async with Clients(self.settings).producer() as producer:
@@ -93,6 +96,40 @@ async def test_another_machine_replays_only_what_came_after_the_copy(site):
     heir = await site.on("second", passes()[-1:])
     assert heir.is_resumed
     assert 0 < heir.replayed < whole.replayed / 2
+    assert await site.holds_the_right_products()
+
+
+async def test_a_standby_fetches_each_new_copy_and_takes_over_without_a_download(site, monkeypatch, caplog):
+    def downloads():
+        return caplog.text.count("fetched its cache")
+
+    monkeypatch.setattr(caches, "_LOOK_EVERY_S", 0.05)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(site.folder / "second"))
+    caplog.set_level(logging.INFO, "sunstream")
+    await site.on("first", passes()[:-1])
+    older = await site.topic.last_copy(0)
+    shutil.copy(site.folder / "first/partition-0", site.folder / "older")
+    await site.on("first", passes()[-1:])
+    newer = await site.topic.last_copy(0)
+    with (site.folder / "older").open("rb") as file:
+        await site.topic.upload(0, older.label, file)
+
+    leave = asyncio.Event()
+    heir = Service(STATION, Location(site.folder, site.settings))
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(site.log.serve(lambda _claim: leave.wait(), leave))
+        await until(lambda: site.log.share)
+        tasks.create_task(heir.run())
+        await until(lambda: downloads() == 1)
+        with (site.folder / "first/partition-0").open("rb") as file:
+            await site.topic.upload(0, newer.label, file)
+        await until(lambda: downloads() == 2)
+        assert not heir.log.share
+        leave.set()
+        await until(lambda: heir.worker.standings)
+        taken = heir.worker.holdings[0]
+        heir.stop.set()
+    assert (taken.is_resumed, taken.replayed, downloads()) == (True, 0, 2)
     assert await site.holds_the_right_products()
 
 

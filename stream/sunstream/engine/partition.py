@@ -127,7 +127,7 @@ class Partition:
             consumer.work_ahead()
 
     def new_results(self, now_s: float) -> Iterator[Publication]:
-        """The part of `changes` that readers wait for: no alerts. Run it to its end, and then `changes`."""
+        """The part of `changes` that readers wait for: no alerts. Run it to its end before adding more."""
         assert self._sequel is None
         for consumer in self.satellites.values():
             yield from consumer.new_results(self.latest, now_s)

@@ -252,6 +252,8 @@ class Service:
         async with asyncio.TaskGroup() as tasks:
             if self.notifier:
                 tasks.create_task(self.notifier.run(ended, until_idle=self.until_idle))
+            if worker.caches and not self.until_idle:
+                tasks.create_task(unless_stopped(worker.caches.stand_by(self.log), ended))
             await self.log.serve(worker.work, self.stop, until_idle=self.until_idle, station_digest=digest)
             ended.set()
 

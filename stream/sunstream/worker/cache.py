@@ -15,6 +15,7 @@ from functools import cache
 from hashlib import blake2b
 from importlib.metadata import version
 from io import BufferedReader
+from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
 
@@ -32,6 +33,7 @@ logger = logging.getLogger("sunstream.worker")
 
 _LIBRARIES = ("construct", "msgspec", "numpy", "pyerfa", "scipy", "sgp4", "space_packet_parser")
 _PREFIX = struct.Struct(">II")  # the header's length and its CRC
+_ALIGNMENT = 16  # bytes, which suits any array's elements
 
 
 class _CacheLabel(msgspec.Struct):
@@ -43,52 +45,18 @@ class _CacheLabel(msgspec.Struct):
 
 class _Header(msgspec.Struct):
     label: _CacheLabel
+    skeleton: str  # its digest
     bookmark: bytes
     sizes: list[int]  # of the tree, and then of each buffer
     checksum: int  # of all those
 
 
-class Cache:
-    def __init__(self, path: Path, station: Station, state: object) -> None:
-        """`state` has just been made from `station`."""
+class CacheFile:
+    """What can be told of a cache without loading it."""
+
+    def __init__(self, path: Path, station: Station) -> None:
         self.path = path
-        self._state = state
-        self._skeleton = Skeleton(state, constants=station)
-        self._key = f"{_software_digest()} {station.digest} {self._skeleton.digest}"
-
-    def load(self) -> bytes | None:
-        """Fill the state, and give the log's bookmark for it. With None, the state must be thrown away."""
-        try:
-            with self.path.open("rb") as file:
-                header = _read_header(file)
-                if header.label.key != self._key:
-                    return None
-                tree, *buffers = _read_parts(file, header)
-            restore(msgspec.msgpack.decode(tree), buffers, self._skeleton)
-        except FileNotFoundError:
-            return None
-        except Exception as error:  # any bytes may be in the file
-            logger.info("the cache %s is of no use (%s), so everything is replayed", self.path, error)
-            return None
-        return header.bookmark
-
-    def save(self, bookmark: bytes) -> None:
-        """The state must not change meanwhile."""
-        draft = self.path.with_suffix(".new")
-        try:
-            snapshot = take_snapshot(self._state, self._skeleton)
-            parts = [memoryview(msgspec.msgpack.encode(snapshot.tree)), *snapshot.buffers]
-            label = _CacheLabel(self._key, time.time())
-            sizes = [len(part) for part in parts]
-            header = msgspec.msgpack.encode(_Header(label, bookmark, sizes, _checksum(parts)))
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("wb") as file:
-                file.writelines([_PREFIX.pack(len(header), zlib.crc32(header)), header, *parts])
-            draft.replace(self.path)
-        except (OSError, UnicodeError, Unsaveable) as error:
-            logger.info("cannot write the cache %s (%s); the next start will take longer", self.path, error)
-            with suppress(OSError):
-                draft.unlink()
+        self._key = f"{_software_digest()} {station.digest}"
 
     def discard(self) -> None:
         with suppress(OSError):
@@ -117,6 +85,50 @@ class Cache:
         return label if label.key == self._key else None
 
 
+class Cache(CacheFile):
+    def __init__(self, path: Path, station: Station, state: object) -> None:
+        """`state` has just been made from `station`."""
+        super().__init__(path, station)
+        self._state = state
+        self._skeleton = Skeleton(state, constants=station)
+
+    def load(self) -> bytes | None:
+        """Fill the state, and give the log's bookmark for it. With None, the state must be thrown away."""
+        try:
+            with self.path.open("rb") as file:
+                header = _read_header(file)
+                if header.label.key != self._key or header.skeleton != self._skeleton.digest:
+                    return None
+                tree, *buffers = _read_parts(file, header)
+            restore(msgspec.msgpack.decode(tree), buffers, self._skeleton)
+        except FileNotFoundError:
+            return None
+        except Exception as error:  # any bytes may be in the file
+            logger.info("the cache %s is of no use (%s), so everything is replayed", self.path, error)
+            return None
+        return header.bookmark
+
+    def save(self, bookmark: bytes) -> None:
+        """The state must not change meanwhile."""
+        draft = self.path.with_suffix(".new")
+        try:
+            snapshot = take_snapshot(self._state, self._skeleton)
+            parts = [memoryview(msgspec.msgpack.encode(snapshot.tree)), *snapshot.buffers]
+            label = _CacheLabel(self._key, time.time())
+            sizes = [len(part) for part in parts]
+            header = msgspec.msgpack.encode(
+                _Header(label, self._skeleton.digest, bookmark, sizes, _checksum(parts))
+            )
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as file:
+                file.writelines([_PREFIX.pack(len(header), zlib.crc32(header)), header, *parts])
+            draft.replace(self.path)
+        except (OSError, UnicodeError, Unsaveable) as error:
+            logger.info("cannot write the cache %s (%s); the next start will take longer", self.path, error)
+            with suppress(OSError):
+                draft.unlink()
+
+
 def _read_header(file: BinaryIO) -> _Header:
     length, crc = _PREFIX.unpack(file.read(_PREFIX.size))
     header = file.read(min(length, 100_000_000))
@@ -126,8 +138,12 @@ def _read_header(file: BinaryIO) -> _Header:
 
 
 def _read_parts(file: BufferedReader, header: _Header) -> list[memoryview]:
-    # Unlike a bytearray, these are not filled with zeros first.
-    parts = [np.empty(size, np.uint8).data for size in header.sizes]
+    """The buffers share one block of memory, which the system provides far faster than many small ones."""
+    tree_size, *buffer_sizes = header.sizes
+    starts = list(accumulate((size + -size % _ALIGNMENT for size in buffer_sizes), initial=0))
+    block = np.empty(starts.pop(), np.uint8).data  # unlike a bytearray, it is not filled with zeros first
+    parts = [np.empty(tree_size, np.uint8).data]
+    parts += [block[start : start + size] for start, size in zip(starts, buffer_sizes, strict=True)]
     sizes = [file.readinto(part) for part in parts]
     if sizes != header.sizes or _checksum(parts) != header.checksum:
         raise ValueError("it is damaged")

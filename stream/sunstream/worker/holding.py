@@ -3,14 +3,13 @@
 import asyncio
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import TypeVar
 
 from sunstream.engine.partition import Partition
 from sunstream.engine.station import Station
 from sunstream.log import Claim
 from sunstream.worker.cache import Cache
-from sunstream.worker.sharing import CacheSharing
+from sunstream.worker.caches import Caches
 from sunstream.worker.standing import Standing
 
 T = TypeVar("T")
@@ -25,8 +24,7 @@ class Holding:
         claim: Claim,
         station: Station,
         new_partition: Callable[[], Partition],
-        cache_directory: Path | None,
-        sharing: CacheSharing | None,
+        caches: Caches | None,
     ) -> None:
         self.claim = claim
         self.replayed = 0
@@ -35,8 +33,8 @@ class Holding:
         self.is_resumed = False
         self._station = station
         self._new_partition = new_partition
-        self._cache_path = cache_directory / f"partition-{claim.partition}" if cache_directory else None
-        self._sharing = sharing
+        self._cache_path = caches.path(claim.partition) if caches else None
+        self._sharing = caches.sharing(claim.partition) if caches else None
         self.unsaved_s = 0.0  # the work that a restart would have to do again
         self._saving_s = 0.0  # how long the cache last took to read or write
         self._start_afresh()

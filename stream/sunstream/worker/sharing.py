@@ -6,6 +6,7 @@ time, so nothing here raises.
 
 import asyncio
 import logging
+import os
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from sunstream.log import LogError
 from sunstream.log.waiting import cancel
-from sunstream.worker.cache import Cache
+from sunstream.worker.cache import CacheFile
 
 if TYPE_CHECKING:
     from sunstream.log.kafka.cache_topic import CacheCopy, CacheTopic
@@ -28,25 +29,28 @@ class CacheSharing:
         self._partition = partition
         self._shared_label: bytes | None = None  # of the topic's copy, or of the last attempt to replace it
         self._uploading: asyncio.Task[None] | None = None
+        self._fetching = asyncio.Lock()  # a takeover waits for the standby's download
         self._has_warned = False
 
     @property
     def is_uploading(self) -> bool:
         return self._uploading is not None and not self._uploading.done()
 
-    async def fetch(self, cache: Cache) -> None:
+    async def fetch(self, cache: CacheFile) -> None:
         """Replace the file with the topic's copy, if that is of use and newer."""
-        try:
-            copy = await self._topic.last_copy(self._partition)
-            if copy is None:
-                return
-            if cache.is_older_than(copy.label):
-                await self._download(copy, cache.path)
-            self._shared_label = copy.label
-        except (LogError, OSError) as error:
-            logger.info("partition %d: the cache on Kafka is of no use: %s", self._partition, error)
+        async with self._fetching:
+            self._shared_label = None
+            try:
+                copy = await self._topic.last_copy(self._partition)
+                if copy is None:
+                    return
+                if cache.is_older_than(copy.label):
+                    await self._download(copy, cache.path)
+                self._shared_label = copy.label
+            except (LogError, OSError) as error:
+                logger.info("partition %d: the cache on Kafka is of no use: %s", self._partition, error)
 
-    def share(self, cache: Cache) -> None:
+    def share(self, cache: CacheFile) -> None:
         """Start to upload the file, unless the topic has it. Publishing goes on meanwhile."""
         label = cache.label()
         if label is not None and label != self._shared_label and not self.is_uploading:
@@ -63,9 +67,11 @@ class CacheSharing:
 
     async def _download(self, copy: "CacheCopy", path: Path) -> None:
         started_s = time.monotonic()
-        draft = path.with_suffix(".fetched")
+        draft = path.with_suffix(f".fetched-{os.getpid()}")  # workers on one machine share the folder
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
+            for earlier in path.parent.glob(f"{path.name}.fetched-*"):  # a killed worker leaves its own
+                earlier.unlink(missing_ok=True)
             with draft.open("wb") as file:
                 await self._topic.download(copy, file)
             draft.replace(path)

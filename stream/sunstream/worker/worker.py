@@ -21,8 +21,8 @@ from sunstream.engine.partition import Partition
 from sunstream.engine.station import Station
 from sunstream.log import Claim, Entry
 from sunstream.log.waiting import cancel
+from sunstream.worker.caches import Caches
 from sunstream.worker.holding import Holding
-from sunstream.worker.sharing import CacheSharing
 from sunstream.worker.standing import Standing, describe_losses, describe_revisions, standing_of
 from sunstream_schemas.rejects import Reject
 from sunstream_schemas.station import StationUse
@@ -39,7 +39,7 @@ _BATCH_S = 2.0  # a few runs of packets may be as much work as all those entries
 _BRIEF_BYTES = 4096  # of inputs: a packet or two
 _SAVE_EVERY_S = 300.0
 _BURST_S = 2.0  # after this much work, the state is saved as soon as the inputs pause
-_OFFSETS_WAIT_S = 1.0  # they serve only lag monitors, and would slow every transaction
+_ALERTS_WAIT_S = 1.0  # judging them takes as long as a packet's results, and would hold the next packet up
 _TRANSACTION_RECORDS = 5_000
 _LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "critical": logging.CRITICAL}
 
@@ -67,12 +67,13 @@ class Worker:
         self.on_latency: Callable[[float], None] = lambda seconds: None  # of a batch's oldest input
         self.logs_alerts = True  # a command that ends with a summary of them does not
         self.feeder: asyncio.Task[None] | None = None  # a replay waits for all that it stores
+        self.caches = None
+        if cache_directory and not withdraw:
+            self.caches = Caches(station, cache_directory, cache_topic)
         self._stop = stop
         self._until_idle = until_idle
         self._allow_retract = allow_retract
         self._withdraw = withdraw
-        self._cache_directory = None if withdraw else cache_directory
-        self._cache_topic = cache_topic
 
     @property
     def standings(self) -> list[Standing]:
@@ -82,8 +83,7 @@ class Worker:
         new_partition = partial(
             Partition, self.station, claim.owns, allow_retract=self._allow_retract, withdraw=self._withdraw
         )
-        sharing = CacheSharing(self._cache_topic, claim.partition) if self._cache_topic else None
-        holding = Holding(claim, self.station, new_partition, self._cache_directory, sharing)
+        holding = Holding(claim, self.station, new_partition, self.caches)
         self.holdings[claim.partition] = holding
         try:
             await holding.resume()
@@ -130,32 +130,34 @@ class Worker:
         return True
 
     async def _follow(self, holding: Holding) -> None:
+        """Results go out at once. Alerts and offsets follow when the inputs pause, or a second later."""
         claim = holding.claim
         partition = holding.partition
         save_due_s = -inf
-        offsets_due_s = inf
+        alerts_due_s = inf
         is_quiet = False
         while not self._stop.is_set():
             if self._until_idle and not claim.lag and not partition.awaits_echoes:
                 break
+            is_all_committed = alerts_due_s == inf and not claim.lag
             is_after_burst = is_quiet and holding.unsaved_s > _BURST_S
-            if (time.monotonic() > save_due_s or is_after_burst) and not claim.lag and partition.can_be_saved:
+            is_save_due = time.monotonic() > save_due_s or is_after_burst
+            if is_save_due and is_all_committed and partition.can_be_saved:
                 await holding.save_if_worthwhile()
                 save_due_s = time.monotonic() + _SAVE_EVERY_S
             oldest = await self._take_batch(holding)
             is_quiet = not oldest
             now_s = time.monotonic()
             if oldest:
-                offsets_due_s = min(offsets_due_s, now_s + _OFFSETS_WAIT_S)
-                # A packet's alerts take as long to judge as its result does to compute, and seldom change.
                 await self._commit_all(holding, partition.new_results(now_s), offsets=False)
                 self._note_latency(oldest)
-            if now_s >= offsets_due_s:
+                alerts_due_s = min(alerts_due_s, now_s + _ALERTS_WAIT_S)
+            elif alerts_due_s < inf:
+                alerts_due_s = now_s
+            if time.monotonic() >= alerts_due_s or partition.has_due(now_s):
                 await self._publish(holding, now_s)
-                offsets_due_s = inf
-            elif oldest or partition.has_due(now_s):
-                await self._publish(holding, now_s, offsets=False)
-        if partition.has_due() or offsets_due_s < inf:
+                alerts_due_s = inf
+        if partition.has_due() or alerts_due_s < inf:
             await self._publish(holding, inf)
         await holding.save_at_end()
 
@@ -185,8 +187,8 @@ class Worker:
         holding.active_s = time.monotonic()
         return entries
 
-    async def _publish(self, holding: Holding, now_s: float, *, offsets: bool = True) -> int:
-        total = await self._commit_all(holding, holding.partition.changes(now_s), offsets=offsets)
+    async def _publish(self, holding: Holding, now_s: float) -> int:
+        total = await self._commit_all(holding, holding.partition.changes(now_s), offsets=True)
         _check(holding.partition)
         self._stand(holding)
         return total

@@ -9,6 +9,7 @@
 import asyncio
 import math
 import os
+from collections.abc import Collection
 from contextlib import aclosing
 from typing import BinaryIO, NamedTuple
 
@@ -52,11 +53,17 @@ class CacheTopic:
         self.name = settings.topic(KIND)
         self._clients = Clients(settings)
 
+    async def ends(self, apart_from: Collection[int]) -> dict[int, int]:
+        """Where the other partitions end. A new copy moves its partition's end."""
+        numbers = [number for number in range(await self._count_partitions()) if number not in apart_from]
+        if not numbers:
+            return {}
+        span = await measure(self._clients, [TopicPartition(self.name, number) for number in numbers])
+        return {place.partition: end for place, end in span.ends.items()}
+
     async def last_copy(self, partition: int) -> CacheCopy | None:
         """None if there is no whole one, or no topic that this user may see."""
-        await self._clients.check_reachable()
-        found = await topics.survey(self._clients, [KIND])
-        if partition >= found.partitions.get(KIND, 0):
+        if partition >= await self._count_partitions():
             return None
         place = TopicPartition(self.name, partition)
         span = await measure(self._clients, [place])
@@ -94,6 +101,11 @@ class CacheTopic:
                 data = await asyncio.to_thread(os.pread, file.fileno(), CHUNK_BYTES, index * CHUNK_BYTES)
                 entry = Entry(KIND, str(index), msgspec.msgpack.encode(_Chunk(label, index, count, data)))
                 await send(self._clients, producer, [entry], lambda _: partition)
+
+    async def _count_partitions(self) -> int:
+        await self._clients.check_reachable()
+        found = await topics.survey(self._clients, [KIND])
+        return found.partitions.get(KIND, 0)
 
     async def _prepare(self, partition: int) -> None:
         """Create the topic if it is missing, and refuse one that would grow for ever."""
