@@ -15,7 +15,6 @@ from functools import cache
 from hashlib import blake2b
 from importlib.metadata import version
 from io import BufferedReader
-from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
 
@@ -33,7 +32,6 @@ logger = logging.getLogger("sunstream.worker")
 
 _LIBRARIES = ("construct", "msgspec", "numpy", "pyerfa", "scipy", "sgp4", "space_packet_parser")
 _PREFIX = struct.Struct(">II")  # the header's length and its CRC
-_ALIGNMENT = 16  # bytes, which suits any array's elements
 
 
 class _CacheLabel(msgspec.Struct):
@@ -138,12 +136,8 @@ def _read_header(file: BinaryIO) -> _Header:
 
 
 def _read_parts(file: BufferedReader, header: _Header) -> list[memoryview]:
-    """The buffers share one block of memory, which the system provides far faster than many small ones."""
-    tree_size, *buffer_sizes = header.sizes
-    starts = list(accumulate((size + -size % _ALIGNMENT for size in buffer_sizes), initial=0))
-    block = np.empty(starts.pop(), np.uint8).data  # unlike a bytearray, it is not filled with zeros first
-    parts = [np.empty(tree_size, np.uint8).data]
-    parts += [block[start : start + size] for start, size in zip(starts, buffer_sizes, strict=True)]
+    # Unlike a bytearray, these are not filled with zeros first.
+    parts = [np.empty(size, np.uint8).data for size in header.sizes]
     sizes = [file.readinto(part) for part in parts]
     if sizes != header.sizes or _checksum(parts) != header.checksum:
         raise ValueError("it is damaged")

@@ -79,7 +79,7 @@ class _SnapshotReader:
             case [Tag.PLAIN, list(values)]:
                 return values
             case [Tag.BIGS, digits]:
-                return [int(each, 16) for each in digits]
+                return [int(each, 16) for each in digits.split()]
             case [Tag.ROWS, name, columns]:
                 rows = zip(*map(self._column, columns), strict=True)
                 return list(map(_maker(_class(name)), rows))

@@ -105,7 +105,7 @@ class _Writer:
         values = list(things)
         types = set(map(type, values))
         if types == {int} and max(max(values), -min(values)) > _WIDEST:
-            return [Tag.BIGS, list(map(hex, values))]
+            return [Tag.BIGS, " ".join(map(hex, values))]
         if types == {int} or types <= PLAIN_TYPES - {int}:
             return [Tag.PLAIN, values]
         if types <= PLAIN_TYPES and all(abs(each) <= _WIDEST for each in values if type(each) is int):
