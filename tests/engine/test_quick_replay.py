@@ -3,6 +3,8 @@
 import random
 from collections import Counter
 from functools import cache
+from itertools import groupby, pairwise
+from operator import itemgetter
 
 import pytest
 from hypothesis import given, settings
@@ -39,11 +41,13 @@ def outcome(partition, publications):
 
 
 def replayed(entries, pauses=()):
+    """As a worker adds them: those of one kind together, up to each pause."""
     partition = Partition(STATION, lambda satellite: True)
-    for index, (kind, _key, value) in enumerate(entries):
-        if index in pauses:
+    for start, stop in pairwise([0, *sorted(pauses), len(entries)]):
+        if start:
             partition.work_ahead()
-        partition.add(kind, value)
+        for kind, alike in groupby(entries[start:stop], itemgetter(0)):
+            partition.add_each(kind, [value for _kind, _key, value in alike])
     return partition, list(partition.changes())
 
 
@@ -89,6 +93,36 @@ def test_an_awaited_message_must_be_current_and_hold():
         other = (first[0], first[1], encode(replace(message, **spoiled)))
         _partition, published = replayed([run, other, *rest])
         assert [tuple(each) for each in published if each.kind == first[0]] == [first]
+
+
+@pytest.mark.parametrize(
+    "oddity",
+    ["none", "repeat", "outdated before", "outdated after", "other satellite", "other topic", "not JSON"],
+)
+def test_messages_added_together_give_what_they_give_one_by_one(oddity):
+    run, first, *rest = entries_of([each for each in packets("FY-3A") if apid_of(each) == 258][:20])
+    kind, key, value = first
+    outdated = (kind, key, encode(replace(decode(kind, value), layout="solar/other")))
+    entries = {
+        "none": [run, first, *rest],
+        "repeat": [run, first, *rest, first],
+        "outdated before": [outdated, run, first, *rest],
+        "outdated after": [run, first, *rest, outdated],
+        "other satellite": [run, *rest, (kind, key, value.replace(b'"FY-3A"', b'"FY-4A"'))],
+        "other topic": [run, *[("coldspace", key, value) for _kind, key, value in (first, *rest)]],
+        "not JSON": [run, first, (kind, key, b"{"), *rest],
+    }[oddity]
+    alone = Partition(STATION, lambda satellite: True)
+    for kind, _key, value in entries:
+        alone.add(kind, value)
+    expected = list(alone.changes())
+
+    together, published = replayed(entries)
+    assert published == expected
+    assert outcome(together, published) == outcome(alone, expected)
+    made_again = [tuple(each) for each in published if each.kind == "solar"]
+    lost = {"outdated after": [first], "other satellite": [first], "other topic": [first, *rest]}
+    assert made_again == lost.get(oddity, [])
 
 
 @pytest.mark.parametrize(("satellite", "kind"), [("FY-3A", "solar"), ("FY-4A", "sdrdm")])

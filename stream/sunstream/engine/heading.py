@@ -1,5 +1,6 @@
 """The fields that say where a message came from, read without its samples."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 import msgspec
@@ -7,7 +8,7 @@ import msgspec
 from sunstream_schemas.record import SCHEMA_VERSION
 
 
-class Heading(msgspec.Struct):
+class Heading(msgspec.Struct, gc=False):
     schema_version: Annotated[int, msgspec.Meta(ge=1, le=SCHEMA_VERSION)]
     satellite: str
     packet: str
@@ -18,9 +19,9 @@ class Heading(msgspec.Struct):
 _decode = msgspec.json.Decoder(Heading).decode
 
 
-def heading_of(value: bytes) -> Heading | None:
-    """None for a message that names no packet, or for anything else."""
+def headings_of(values: Iterable[bytes]) -> list[Heading] | None:
+    """None unless all are messages that name their packets."""
     try:
-        return _decode(value)
+        return list(map(_decode, values))
     except (ValueError, RecursionError):
         return None

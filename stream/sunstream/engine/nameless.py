@@ -6,7 +6,7 @@ message that does name that packet. The nameless one then gives way, or a mended
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from itertools import chain, repeat
 from typing import NewType
@@ -16,11 +16,13 @@ from msgspec.inspect import StructType, TupleType, VarTupleType, type_info
 from xxhash import xxh3_64_intdigest
 
 from sunstream.engine.message_batch import MessageBatch
+from sunstream.physics.arrays import Ints
 from sunstream_schemas.codec import content_of, decode
 from sunstream_schemas.messages import Message
 from sunstream_schemas.times import to_ms
 
 _WINDOW_MS = 120_000  # more than lies between any two of UTC, GPS time and TAI
+_SPARE_BITS = 2  # a digest is shortened, so that a fingerprint fits 63 bits
 
 
 # What two layouts' messages of one packet share, though their times and other fields may differ. It is a
@@ -40,23 +42,19 @@ def fingerprint_of(message: Message, time_ms: int) -> Fingerprint:
         data = array("q", numbers).tobytes()
     except OverflowError:
         data = " ".join(map(hex, numbers)).encode()
-    return _fingerprint(data, _seed(message), time_ms)
+    digest = xxh3_64_intdigest(data, _seed(message)) >> _SPARE_BITS
+    return Fingerprint(digest + time_ms // _WINDOW_MS)
 
 
-def _fingerprints_of(batch: MessageBatch) -> Iterator[Fingerprint]:
+def _fingerprints_of(batch: MessageBatch) -> Ints:
     """`fingerprint_of` each."""
     count = len(batch.times_ms)
     columns = [np.full(count, batch.model.apid), batch.columns.sequence_counts()]
     for name in _array_fields(type(batch.model)):
         columns.append(batch.columns.numbers(name).reshape(count, -1))
     table = np.column_stack(columns)
-    rows = table.view(f"V{table[0].nbytes}").ravel().tolist()
-    return map(_fingerprint, rows, repeat(_seed(batch.model)), batch.times_ms.tolist())
-
-
-def _fingerprint(data: bytes, seed: int, time_ms: int) -> Fingerprint:
-    digest = xxh3_64_intdigest(data, seed) >> 2  # shortened, so that the sum fits 63 bits
-    return Fingerprint(digest + time_ms // _WINDOW_MS)
+    digests = np.fromiter(map(xxh3_64_intdigest, table, repeat(_seed(batch.model))), np.uint64, count)
+    return (digests >> _SPARE_BITS).astype(np.int64) + batch.times_ms // _WINDOW_MS
 
 
 def _seed(message: Message) -> int:
@@ -84,8 +82,8 @@ class _Digests:
     def add(self, digest: int) -> None:
         self._digests.append(digest)
 
-    def extend(self, digests: Iterable[int]) -> None:
-        self._digests.extend(digests)
+    def extend(self, digests: Ints) -> None:
+        self._digests.frombytes(digests.tobytes())
 
     def __contains__(self, digest: int) -> bool:
         if self._sorted_count < len(self._digests):

@@ -6,10 +6,10 @@ stays as it is.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from math import inf
 
-from sunstream.engine.heading import heading_of
+from sunstream.engine.heading import headings_of
 from sunstream.engine.latest import Latest
 from sunstream.engine.ledger import Ledger, Publication, Revision
 from sunstream.engine.parser import LATEST_MS
@@ -94,7 +94,7 @@ class Partition:
             self._recall_product(record, value)
 
     def add(self, kind: str, value: bytes) -> None:
-        if self._may_await_messages and kind in MESSAGE_KINDS and self._take_awaited(kind, value):
+        if self._take_awaited(kind, [value]):
             return
         try:
             record = decode(kind, value)
@@ -107,6 +107,12 @@ class Partition:
         except UnreadableRecord as error:
             if kind != Reject.kind:
                 self.rejections.add(kind, value, error)
+
+    def add_each(self, kind: str, values: Sequence[bytes]) -> None:
+        """`add` of each in turn. In a replay it is quicker, if they are of one satellite."""
+        if not self._take_awaited(kind, values):
+            for value in values:
+                self.add(kind, value)
 
     def changes(self, now_s: float = inf) -> Iterator[Publication]:
         """What must be published for the inputs added so far. Run it to its end before adding more.
@@ -188,11 +194,13 @@ class Partition:
         else:
             self._left_alone[product.kind, product.id] = product.satellite
 
-    def _take_awaited(self, kind: str, value: bytes) -> bool:
-        heading = heading_of(value)
-        if heading is None or heading.satellite not in self.satellites:
+    def _take_awaited(self, kind: str, values: Sequence[bytes]) -> bool:
+        if not self._may_await_messages or kind not in MESSAGE_KINDS:
             return False
-        return self.satellites[heading.satellite].rereader.take_awaited(kind, heading, value)
+        headings = headings_of(values)
+        if not headings or headings[0].satellite not in self.satellites:
+            return False
+        return self.satellites[headings[0].satellite].rereader.take_awaited(kind, headings)
 
     def _add_message(self, message: Message, value: bytes) -> None:
         time_ms = _time_ms(message)

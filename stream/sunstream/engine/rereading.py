@@ -17,7 +17,7 @@ present layout made it, and *outdated* if another did.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -79,7 +79,7 @@ class Rereader:
         # All of these go by the packet's digest.
         self._packets: dict[str, bytes] = {}
         self._current_kind: dict[str, str] = {}
-        self._awaited: dict[str, Message] = {}  # each gives a message of the awaited one's kind and layout
+        self._awaited: dict[str, str | None] = {}  # the layout that the awaited message must name
         self._outdated = defaultdict[str, dict[str, bytes]](dict)  # by kind, those that still hold
         self._outdated_times = defaultdict[str, list[_MessageTime]](list)  # replaced ones too
         self._unsettled: dict[str, None] = {}  # a set, in order of arrival
@@ -108,18 +108,28 @@ class Rereader:
             return  # current readings come with them
         readable = packets[packets.has_apid(self._satellite.layouts)]
         by_name = {digest(packet): packet for packet in readable}
-        if self._is_replaying:
-            self._calibrate_in_bulk(by_name)
+        awaited = self._calibrate_in_bulk(by_name) if self._is_replaying else {}
         self._packets |= by_name
-        self._unsettled |= dict.fromkeys(by_name)
+        self._awaited |= awaited
+        self._unsettled |= {name: None for name in by_name if name not in awaited}
 
-    def take_awaited(self, kind: str, heading: Heading, value: bytes) -> bool:
-        """If this message is awaited, that is all that need be done with it. If not, `add_message` it."""
-        awaited = self._awaited.get(heading.packet)
-        if awaited is None or heading.withdrawn or kind != awaited.kind or heading.layout != awaited.layout:
+    def take_awaited(self, kind: str, headings: Sequence[Heading]) -> bool:
+        """If all these messages are awaited, that is all that need be done. If not, none is taken."""
+        satellite = self._satellite.name
+        layouts = {
+            each.packet: each.layout
+            for each in headings
+            if each.satellite == satellite and not each.withdrawn
+        }
+        is_each_awaited = len(layouts) == len(headings) and layouts.items() <= self._awaited.items()
+        if not is_each_awaited or {_kind_of(layout) for layout in set(layouts.values())} != {kind}:
             return False
-        del self._awaited[heading.packet]
-        self._note_as_last(heading.packet, kind, value, is_current=True, holds=True)
+        for name in layouts:
+            del self._awaited[name]
+        # Each is now the last reading on its topic.
+        self._current_kind |= dict.fromkeys(layouts, kind)
+        for name in layouts.keys() & self._outdated.keys():
+            self._outdated[name].pop(kind, None)
         return True
 
     def add_message(self, message: Message, value: bytes, time_ms: int) -> None:
@@ -151,12 +161,11 @@ class Rereader:
 
     def settle(self) -> Iterator[Publication]:
         """Read again what needs it, and give what must be published. Run it to its end."""
-        never_read = self._never_read() if self._is_replaying else {}
-        unsettled = self._unsettled
+        unsettled = [name for name in self._unsettled | self._awaited if not self._is_settled(name)]
         self._unsettled = {}
+        never_read = self._never_read(unsettled) if self._is_replaying else {}
         for name in unsettled:
-            if name not in self._current_kind or name in self._outdated or name in self._outdated_times:
-                yield from self._settle_packet(name)
+            yield from self._settle_packet(name)
         if self._is_replaying:
             self._end_replay(keep=never_read)
 
@@ -170,22 +179,26 @@ class Rereader:
     def forget_heard(self) -> None:
         self._heard = None
 
-    def _calibrate_in_bulk(self, packets: dict[str, bytes]) -> None:
-        """Those that the replay has met neither as packets nor as current readings."""
+    def _calibrate_in_bulk(self, packets: dict[str, bytes]) -> dict[str, str | None]:
+        """Those that the replay has met neither as packets nor as current readings. Gives their layouts."""
+        layouts: dict[str, str | None] = {}
         names = [name for name in packets if name not in self._packets and name not in self._current_kind]
         unmet = PacketBatch.of([packets[name] for name in names])
         for rows, batch in read_in_bulk(unmet, self._satellite):
-            self._awaited |= {names[row]: batch.model for row in rows.tolist()}
+            layouts |= {names[row]: batch.model.layout for row in rows.tolist()}
             self._nameless.note_current_batch(batch)
             assert self._heard is not None
             self._heard[batch.model.kind] += batch.times_ms.tolist()
             self._calibrate_batch(batch)
+        return layouts
 
     def _is_current(self, reading: Reading) -> bool:
         if reading.apid is None:
             return False
         layout = self._satellite.layouts.get(reading.apid)
-        return layout is not None and layout.digest == reading.layout
+        if layout is None or layout.digest != reading.layout:
+            return False
+        return reading.kind in (layout.message.kind, Reject.kind)  # or it was put on the wrong topic
 
     def _take_echo(self, reading: Reading) -> bool:
         """Whether this worker published it. If so, it is no longer awaited."""
@@ -221,6 +234,9 @@ class Rereader:
         else:
             self._hear(message.kind, time_ms)
 
+    def _is_settled(self, name: str) -> bool:
+        return name in self._current_kind and name not in self._outdated and name not in self._outdated_times
+
     def _settle_packet(self, name: str) -> Iterator[Publication]:
         packet = self._packets.get(name)
         outdated = self._outdated.pop(name, {})
@@ -251,20 +267,19 @@ class Rereader:
 
     def _has_instrument(self, reading: Reading) -> bool:
         """An instrument's readings stay as they are while the station file leaves it out."""
-        kind_of_layout = (reading.layout or "").partition("/")[0]  # a layout's digest is KIND/HASH
-        return kind_of_layout in self._kinds
+        return _kind_of(reading.layout or "") in self._kinds
 
     def _publish(self, reading: Reading) -> Publication:
         self._echoes[_Echo.of(reading)] += 1
         key = reading.id if isinstance(reading, Reject) else reading.satellite
         return Publication(reading.kind, key, encode(reading))
 
-    def _never_read(self) -> dict[str, bytes]:
+    def _never_read(self, unsettled: list[str]) -> dict[str, bytes]:
         """Ingest stores a packet before its reading, so an outdated reading of these may still arrive."""
         return {
-            name: packet
-            for name, packet in self._packets.items()
-            if name not in self._current_kind and name not in self._outdated
+            name: self._packets[name]
+            for name in unsettled
+            if name in self._packets and name not in self._current_kind and name not in self._outdated
         }
 
     def _end_replay(self, keep: dict[str, bytes]) -> None:
@@ -290,6 +305,11 @@ class Rereader:
     def _hear(self, kind: str, time_ms: int) -> None:
         if self._heard is not None:
             self._heard[kind].append(time_ms)
+
+
+def _kind_of(layout: str) -> str:
+    """A layout's digest is KIND/HASH."""
+    return layout.partition("/")[0]
 
 
 def _is_withdrawn(reading: Reading) -> bool:

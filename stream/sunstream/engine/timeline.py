@@ -3,7 +3,7 @@
 from array import array
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -55,13 +55,14 @@ class Timeline(Generic[T]):
 
     def put_each(self, times_ms: Sequence[int], values: Sequence[T | None]) -> list[int]:
         """`put` for distinct times, in order. Returns those at which something changed."""
-        edits = zip(times_ms, values, strict=True)
-        if self.times and times_ms and times_ms[0] <= self.times[-1]:
-            return [time_ms for time_ms, value in edits if self.put(time_ms, value)]
-        added = [time_ms for time_ms, value in edits if value is not None]
-        self.times.extend(added)
-        self.values += [value for value in values if value is not None]
-        return added
+        beyond = bisect_right(times_ms, self.times[-1]) if self.times else 0  # most are, and go in at once
+        edits = zip(times_ms[:beyond], values[:beyond], strict=True)
+        changed = [time_ms for time_ms, value in edits if self.put(time_ms, value)]
+        additions = zip(times_ms[beyond:], values[beyond:], strict=True)
+        added = [time_ms for time_ms, value in additions if value is not None]
+        self.times.fromlist(added)
+        self.values += [value for value in values[beyond:] if value is not None]
+        return changed + added
 
     def replace(self, first_ms: int, last_ms: int, times: list[int], values: list[T]) -> None:
         span = self.span(first_ms, last_ms)
@@ -112,11 +113,6 @@ class Inbox(Timeline[bytes]):
         self._tally = tally
 
     def offer(self, time_ms: int, packed: bytes) -> None:
-        if not self.times or time_ms > self.times[-1]:  # as most packets come
-            self.times.append(time_ms)
-            self.values.append(packed)
-            self._new.add(time_ms)
-            return
         held = self.get(time_ms)
         if held is not None:
             if held == packed or packed in self.rivals.get(time_ms, ()):
@@ -128,6 +124,18 @@ class Inbox(Timeline[bytes]):
         self.put(time_ms, packed)
         self._new.add(time_ms)
 
+    def offer_each(self, times_ms: Ints, messages: list[bytes]) -> None:
+        """`offer` of each in turn."""
+        newest_ms = self.times[-1] if self.times else -FOREVER_MS
+        times = times_ms.tolist()
+        if (np.diff(times_ms, prepend=newest_ms) > 0).all():  # as most packets come
+            self.times.fromlist(times)
+            self.values += messages
+            self._new.update(times)
+        else:
+            for time_ms, packed in zip(times, messages, strict=True):
+                self.offer(time_ms, packed)
+
     def take_new(self) -> set[int]:
         new = self._new
         self._new = set()
@@ -135,16 +143,31 @@ class Inbox(Timeline[bytes]):
 
     def in_conflict(self, times_ms: Ints) -> Bools:
         """Whether different messages have claimed each time."""
+        if not self.rivals:
+            return np.zeros(len(times_ms), dtype=bool)
         return np.array([time_ms in self.rivals for time_ms in times_ms.tolist()], dtype=bool)
 
     def covering(self, spans: list[tuple[int, int]]) -> set[int]:
         """The times within any of the spans, each visited once however much the spans overlap."""
         found: set[int] = set()
-        done_ms = -FOREVER_MS
-        for first_ms, last_ms in sorted(spans):
-            found.update(self.times[self.span(max(first_ms, done_ms), last_ms)])
-            done_ms = max(done_ms, last_ms)
+        for first_ms, last_ms in _merged(spans):
+            found.update(self.times[self.span(first_ms, last_ms)])
         return found
+
+
+def _merged(spans: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    """Those that overlap become one."""
+    if not spans:
+        return
+    rising = sorted(spans)
+    start_ms, end_ms = rising[0]
+    for first_ms, last_ms in rising:
+        if first_ms > end_ms:
+            yield start_ms, end_ms
+            start_ms = first_ms
+        if last_ms > end_ms:
+            end_ms = last_ms
+    yield start_ms, end_ms
 
 
 def holds_time(times: Sequence[int], first_ms: int, last_ms: int) -> bool:

@@ -27,6 +27,7 @@ from sunstream.progress import shown_on
 
 LEAST_BYTES = 2 << 20  # less is done before a second process would help
 _REPORT_EVERY_S = 0.1
+_NICENESS = 5  # the worker has more to do, so the child's two threads must not take its core
 _INGEST_COUNTS = (
     "messages",
     "other_packets",
@@ -128,6 +129,7 @@ class _Child:
 
     def main(self, parents_pipe: Connection) -> None:
         parents_pipe.close()  # or the parent's death would not close it
+        os.nice(_NICENESS)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         for logger in (logging.getLogger(), logging.getLogger("sunstream")):

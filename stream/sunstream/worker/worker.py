@@ -11,8 +11,9 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
-from itertools import islice
+from itertools import groupby, islice
 from math import inf
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -266,11 +267,12 @@ def _recall(partition: Partition, entries: list[Entry]) -> None:
 
 
 def _add(holding: Holding, entries: list[Entry]) -> None:
-    for entry in entries:
-        holding.partition.add(entry.kind, entry.value)
-        is_newest = entry.written_s > holding.heard_s.get(entry.key, 0.0)
-        if is_newest and entry.key in holding.partition.satellites:
-            holding.heard_s[entry.key] = entry.written_s
+    for (kind, key), group in groupby(entries, attrgetter("kind", "key")):
+        alike = list(group)
+        holding.partition.add_each(kind, [entry.value for entry in alike])
+        written_s = max(entry.written_s for entry in alike)
+        if key in holding.partition.satellites and written_s > holding.heard_s.get(key, 0.0):
+            holding.heard_s[key] = written_s
 
 
 def _next_entries(changes: Iterator[Publication]) -> list[Entry]:

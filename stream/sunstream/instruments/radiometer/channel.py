@@ -45,10 +45,8 @@ class ChannelConsumer:
     def add(self, message: SimMessage, time_ms: int) -> None:
         self._inboxes[message.kind].offer(time_ms, pack(message))
 
-    def add_packed(self, kind: str, times_ms: list[int], messages: list[bytes]) -> None:
-        inbox = self._inboxes[kind]
-        for time_ms, packed in zip(times_ms, messages, strict=True):
-            inbox.offer(time_ms, packed)
+    def add_packed(self, kind: str, times_ms: Ints, messages: list[bytes]) -> None:
+        self._inboxes[kind].offer_each(times_ms, messages)
 
     def self_tests(self) -> list[tuple[int, Cavity]]:
         records = []

@@ -49,7 +49,7 @@ class RadiometerConsumer(Consumer):
         packed = pack_each(batch)
         for number, channel in self._channels.items():
             is_its = channels == number
-            channel.add_packed(batch.model.kind, batch.times_ms[is_its].tolist(), packed[is_its].tolist())
+            channel.add_packed(batch.model.kind, batch.times_ms[is_its], packed[is_its].tolist())
         return int(np.count_nonzero(channels > len(self._channels)))
 
     def lacks_inputs(self, earlier: Product, heard: Heard) -> bool:
