@@ -6,6 +6,7 @@ from functools import cache
 from itertools import groupby, pairwise
 from operator import itemgetter
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from msgspec.structs import replace
 
 from sunstream.engine import partition as partition_module
 from sunstream.engine.bulk import read_in_bulk
+from sunstream.engine.message_batch import json_arrays
 from sunstream.engine.partition import Partition
 from sunstream.instruments.radiometer.readings import pack, pack_each
 from sunstream.link.batch import PacketBatch
@@ -155,3 +157,16 @@ def test_messages_packed_in_bulk_are_as_each_is_packed_alone():
     assert len(found) == 3
     for _rows, batch in found:
         assert pack_each(batch).tolist() == [pack(message) for message in batch.messages()]
+
+
+@pytest.mark.parametrize("satellite", ["FY-3A", "FY-4A"])
+def test_messages_encoded_in_bulk_are_as_each_is_encoded_alone(satellite):
+    found = list(read_in_bulk(PacketBatch.of(packets(satellite)), STATION.satellites[satellite]))
+    assert found
+    for _rows, batch in found:
+        assert batch.encoded() == [encode(message) for message in batch.messages()]
+
+
+def test_every_word_is_written_as_json_has_it():
+    words = np.arange(1 << 16).reshape(-1, 64)
+    assert encode(json_arrays(words)) == encode(words.tolist())

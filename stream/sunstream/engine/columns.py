@@ -46,6 +46,9 @@ class PacketColumns:
         """`values` as an array, with a row for each packet. An unknown value is masked."""
         return self._numbers(*self._fields[name])
 
+    def is_words(self, name: str) -> bool:
+        return isinstance(self._fields[name].field, Words)
+
     def times(self, name: str) -> PacketTimes:
         field, offset = self._fields[name]
         assert isinstance(field, CdsTime) and field.day_bytes == 2

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sunstream.engine.bulk import read_packets
+from sunstream.engine.bulk import read_in_bulk
+from sunstream.engine.parser import read_packet
 from sunstream.engine.station import Satellite
 from sunstream.ingest.contents import Contents, housekeeping_times
 from sunstream.ingest.router import Router
@@ -28,7 +29,7 @@ logger = logging.getLogger("sunstream.ingest")
 MAX_REJECTS_AN_HOUR = 10_000
 MAX_REJECT_BYTES_AN_HOUR = 20_000_000
 _RECENT_PACKETS = 65_536
-_READ_AT_ONCE_BYTES = 1 << 18  # their messages then fit the processor's cache, and are soon freed
+_READ_AT_ONCE_BYTES = 1 << 20  # of packets; their arrays and messages take many times as much
 
 
 @dataclass
@@ -111,7 +112,12 @@ class EntryMaker:
         made.other_packets[satellite.name] += len(packets) - len(readable)
         verdicts = Verdicts()
         for piece in readable.in_pieces(_READ_AT_ONCE_BYTES):
-            readings = read_packets(piece, satellite)
+            is_in_doubt = np.ones(len(piece), bool)
+            for rows, batch in read_in_bulk(piece, satellite):
+                is_in_doubt[rows] = False
+                verdicts.add_batch(batch)
+                made.entries += [Entry(batch.model.kind, satellite.name, each) for each in batch.encoded()]
+            readings = [read_packet(packet, satellite) for packet in piece[is_in_doubt]]
             verdicts.add(readings)
             for reading in readings:
                 if isinstance(reading, Message):

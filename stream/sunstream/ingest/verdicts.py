@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from sunstream.engine.bulk import read_in_bulk
+from sunstream.engine.message_batch import MessageBatch
 from sunstream.engine.parser import read_packet
 from sunstream.engine.station import Satellite
 from sunstream.link.batch import PacketBatch
@@ -27,6 +28,10 @@ class Verdicts:
                 self.messages[reading.kind] += 1
                 self.times.append(reading.time)
 
+    def add_batch(self, batch: MessageBatch) -> None:
+        self.messages[batch.model.kind] += len(batch.times_ms)
+        self.times += [iso_time(int(batch.times_ms.min())), iso_time(int(batch.times_ms.max()))]
+
 
 def verdicts_on(packets: PacketBatch, satellite: Satellite) -> Verdicts:
     """Packets that have no layout are passed over."""
@@ -34,7 +39,6 @@ def verdicts_on(packets: PacketBatch, satellite: Satellite) -> Verdicts:
     is_in_doubt = packets.has_apid(satellite.layouts)
     for rows, batch in read_in_bulk(packets, satellite):
         is_in_doubt[rows] = False
-        verdicts.messages[batch.model.kind] += len(rows)
-        verdicts.times += [iso_time(int(batch.times_ms.min())), iso_time(int(batch.times_ms.max()))]
+        verdicts.add_batch(batch)
     verdicts.add(read_packet(packet, satellite) for packet in packets[is_in_doubt])
     return verdicts

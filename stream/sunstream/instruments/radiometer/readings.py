@@ -16,7 +16,7 @@ from sunstream.physics.cavity import noise_codes
 from sunstream.physics.screening import has_spike, is_stuck
 from sunstream_schemas.messages import SelfTest, SimMessage, Solar, Substitution
 
-_BATCH_BYTES = 250_000  # the arrays, some fifty times as large, should stay in the processor's cache
+_BATCH_BYTES = 500_000  # the arrays are some fifty times as large
 _MISFIT = 5  # times the configured noise
 _NO_ANGLE = 2**31 - 1
 _HEAD = struct.Struct(">5Ii")
