@@ -81,9 +81,10 @@ def main(folder):
             )
     few, many = medians
     ratio = many.seconds / few.seconds
+    from_kill = (many.noticed_s + many.seconds) / (few.noticed_s + few.seconds)
     is_met = ratio < GOAL_RATIO and many.peak_mb < GOAL_MB
     print(
-        f"ten times the packets take {ratio:.1f} times as long\n"
+        f"ten times the packets take {ratio:.1f} times as long, or {from_kill:.1f} times from the kill\n"
         f"  goal: under {GOAL_RATIO} times, and under {GOAL_MB} MB: {verdict(is_met)}\n"
         "  method: HIT packets in 600 s bins. Of two workers the owner is killed, and the other, which never "
         "held the partition, has fetched its cache; by its diagnostics, from its new share to the end of its "

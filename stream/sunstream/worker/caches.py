@@ -41,7 +41,9 @@ class Caches:
 
     async def stand_by(self, log: Log) -> None:
         """Until cancelled. Whatever fails here costs only time at a takeover."""
-        while self._topic:
+        if self._topic is None:
+            return
+        while True:
             while not log.serving:
                 await asyncio.sleep(_GLANCE_S)
             try:
