@@ -104,3 +104,11 @@ def test_state_stays_under_two_kilobytes_a_measurement():
         assert tracemalloc.get_traced_memory()[0] / measurements < 2000
     finally:
         tracemalloc.stop()
+
+
+def test_a_reject_goes_out_with_the_results_and_does_not_wait_for_the_alerts():
+    partition = Partition(STATION, lambda satellite: True)
+    list(partition.changes())
+    partition.add("solar", b"{")
+    assert [each.kind for each in partition.new_results(0.0)] == ["rejects"]
+    assert list(partition.changes()) == []

@@ -138,7 +138,7 @@ async def test_unusable_messages_are_counted_and_a_live_batch_is_timed(tmp_path)
     async with running(new_service(Location(tmp_path))) as service:
         await scrape(service, lambda metrics: metrics("ready"))
         await service.log.append([Entry("solar", "FY-3A", b"{")])
-        metrics = await scrape(service, lambda metrics: metrics("latency_seconds_count"))
+        metrics = await scrape(service, lambda metrics: metrics("stored_unreadable_messages"))
     assert metrics("stored_unreadable_messages", reason="not_json") == 1
     assert metrics("published_records_total", kind="rejects") == metrics("latency_seconds_count") == 1
     assert metrics("latency_seconds_sum") > 0

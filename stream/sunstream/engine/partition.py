@@ -135,6 +135,7 @@ class Partition:
     def new_results(self, now_s: float) -> Iterator[Publication]:
         """The part of `changes` that readers wait for: no alerts. Run it to its end before adding more."""
         assert self._sequel is None
+        yield from self.rejections.take()
         for consumer in self.satellites.values():
             yield from consumer.new_results(self.latest, now_s)
 
