@@ -55,7 +55,8 @@ class Timeline(Generic[T]):
 
     def put_each(self, times_ms: Sequence[int], values: Sequence[T | None]) -> list[int]:
         """`put` for distinct times, in order. Returns those at which something changed."""
-        beyond = bisect_right(times_ms, self.times[-1]) if self.times else 0  # most are, and go in at once
+        # Most times lie beyond the last that is held, and those are appended together.
+        beyond = bisect_right(times_ms, self.times[-1]) if self.times else 0
         edits = zip(times_ms[:beyond], values[:beyond], strict=True)
         changed = [time_ms for time_ms, value in edits if self.put(time_ms, value)]
         additions = zip(times_ms[beyond:], values[beyond:], strict=True)
